@@ -1,0 +1,1 @@
+"""The simulator driver, and an emulator for each instrument family."""

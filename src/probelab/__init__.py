@@ -1,0 +1,1 @@
+"""Measure short plasma waves with two probes."""

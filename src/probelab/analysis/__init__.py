@@ -1,0 +1,1 @@
+"""Spectra, estimators, convergence and diagnostics: arrays in, arrays out."""

@@ -1,0 +1,1 @@
+"""Stage and Digitizer protocols, plugin lookup, the VISA link, kinematics and limits."""

@@ -1,0 +1,1 @@
+"""Plasma parameters, dispersion relations and signal synthesis."""

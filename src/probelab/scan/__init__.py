@@ -1,0 +1,1 @@
+"""The engine that ties instruments, storage and analysis together."""

@@ -1,0 +1,1 @@
+"""Everything that a TOML configuration can say, checked by pydantic."""

@@ -1,0 +1,1 @@
+"""Run folders, scope-file readers and exports."""

@@ -1,0 +1,1 @@
+"""The paper's benchmark, layout design and dwell planning."""

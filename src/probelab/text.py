@@ -1,0 +1,23 @@
+"""The encoding of text files that people type or instruments save."""
+
+import codecs
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """Return the encoding that a file's first bytes prove, or None if they prove none."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    # UTF-16 without a mark still shows: every other byte of ASCII text is zero.
+    even, odd = start[0:16:2], start[1:16:2]
+    if even and odd and any(even) != any(odd):
+        return "utf-16-le" if any(even) else "utf-16-be"
+    return None
