@@ -1,0 +1,111 @@
+"""The kinetic dispersion of the electron drift instability, and its ion-acoustic limit.
+
+Wave vectors have shape (modes, 2) and hold (k_y, k_z) in rad/m. Roots are complex angular
+frequencies ω + iγ. With `in_plane`, k_x is left out of the Debye term K = (kλ_D)².
+"""
+
+import numpy as np
+from scipy.special import ive, wofz
+
+from probelab.arrays import Array
+from probelab.errors import SettingsError
+from probelab.physics.plasma import Scales
+from probelab.settings.simulation import Plasma
+
+RESIDUAL = 1e-9
+_MAX_TERMS = 2e7
+
+
+def gordeev(omega: Array, x: Array, y: float) -> Array:
+    """Return g(Ω, X, Y) = Ω/√(2Y) · Σₘ e^(−X) Iₘ(X) · Z((Ω − m)/√(2Y)), with Z = i√π·w."""
+    return _gordeev_sum(omega, *_harmonics(x), y)
+
+
+def dielectric(omega: Array, k_rad_m: Array, plasma: Plasma, *, in_plane: bool = True) -> Array:
+    """Return ε = 1 + K + g((ω − k_z V_d)/ω_ce, (k⊥ρ)², (kₓρ)²) − K ω_pi²/(ω − k_y v_p)²."""
+    relation = _Relation(k_rad_m, plasma, in_plane)
+    return relation.residual(omega - relation.beam_shift, np.arange(len(k_rad_m)))
+
+
+def ion_acoustic_roots(k_rad_m: Array, plasma: Plasma, *, in_plane: bool = True) -> Array:
+    """Return ω = k_y v_p + ω_pi √(K/(1 + K)), which is real."""
+    debye = _debye_term(k_rad_m, plasma, in_plane)
+    acoustic = Scales.of(plasma).ion_plasma_rad_s * np.sqrt(debye / (1 + debye))
+    return np.asarray(k_rad_m[:, 0] * plasma.ion_velocity_m_s + acoustic, dtype=complex)
+
+
+def edi_roots(k_rad_m: Array, plasma: Plasma, *, in_plane: bool = True) -> Array:
+    """Return the root of ε that continues the ion-acoustic one, with |ε| below 1e-9.
+
+    The root is a fixed point of ω ← ω_pi √(K/(1 + K + g(ω))) in the ion frame. Plain iteration
+    picks the branch; secant steps then finish where it is slow, as at sharp resonances.
+    """
+    relation = _Relation(k_rad_m, plasma, in_plane)
+    omega = ion_acoustic_roots(k_rad_m, plasma, in_plane=in_plane) - relation.beam_shift
+    unsolved = np.arange(len(omega))
+    for step in [relation.iterate] * 30 + [relation.secant] * 60:
+        omega[unsolved] = step(omega[unsolved], unsolved)
+        unsolved = unsolved[~(np.abs(relation.residual(omega[unsolved], unsolved)) < RESIDUAL)]
+        if not unsolved.size:
+            return np.asarray(omega + relation.beam_shift)
+    k_y, k_z = k_rad_m[unsolved[0]]
+    raise SettingsError(
+        f"The EDI relation of this plasma has no root near the ion-acoustic one at "
+        f"k = ({k_y:.0f}, {k_z:.0f}) rad/m. A larger kx_debye smooths its resonances."
+    )
+
+
+class _Relation:
+    """ε at fixed wave vectors, as a function of the frequency in the ion frame."""
+
+    def __init__(self, k_rad_m: Array, plasma: Plasma, in_plane: bool) -> None:
+        self._scales = scales = Scales.of(plasma)
+        self.beam_shift = k_rad_m[:, 0] * plasma.ion_velocity_m_s
+        self._doppler = self.beam_shift - k_rad_m[:, 1] * plasma.drift_velocity_m_s
+        self._debye = _debye_term(k_rad_m, plasma, in_plane)
+        self._y = (plasma.kx_debye * scales.larmor_radius_m / scales.debye_length_m) ** 2
+        x = np.sum(k_rad_m**2, axis=1) * scales.larmor_radius_m**2
+        self._orders, self._weights = _harmonics(x)
+
+    def residual(self, omega: Array, modes: Array) -> Array:
+        ions = self._debye[modes] * (self._scales.ion_plasma_rad_s / omega) ** 2
+        return np.asarray(self._electrons(omega, modes) - ions)
+
+    def iterate(self, omega: Array, modes: Array) -> Array:
+        ratio = self._debye[modes] / self._electrons(omega, modes)
+        return np.asarray(self._scales.ion_plasma_rad_s * np.sqrt(ratio))
+
+    def secant(self, omega: Array, modes: Array) -> Array:
+        nudge = 1e-7 * omega
+        residual = self.residual(omega, modes)
+        step = -residual * nudge / (self.residual(omega + nudge, modes) - residual)
+        # A long step would leave the branch.
+        return np.asarray(omega + step / np.maximum(1, np.abs(step) / (0.3 * np.abs(omega))))
+
+    def _electrons(self, omega: Array, modes: Array) -> Array:
+        shifted = (omega + self._doppler[modes]) / self._scales.cyclotron_rad_s
+        g = _gordeev_sum(shifted, self._orders, self._weights[modes], self._y)
+        return np.asarray(1 + self._debye[modes] + g)
+
+
+def _debye_term(k_rad_m: Array, plasma: Plasma, in_plane: bool) -> Array:
+    term = np.sum(k_rad_m**2, axis=1) * Scales.of(plasma).debye_length_m ** 2
+    return np.asarray(term if in_plane else term + plasma.kx_debye**2)
+
+
+def _harmonics(x: Array) -> tuple[Array, Array]:
+    """Return orders m, and e^(−X) Iₘ(X) of shape (modes, orders), out to where it is negligible."""
+    reach = int(8 * np.sqrt(x.max())) + 15  # The weights fall as exp(−m²/2X).
+    if x.size * reach > _MAX_TERMS:
+        raise SettingsError(
+            f"The EDI relation needs {reach:,} cyclotron harmonics for each of {x.size:,} modes, "
+            "which is past the limit. Use fewer modes, a stronger field, or ion_acoustic waves."
+        )
+    orders = np.arange(-reach, reach + 1)
+    return orders, ive(np.arange(reach + 1), x[:, None])[:, np.abs(orders)]
+
+
+def _gordeev_sum(omega: Array, orders: Array, weights: Array, y: float) -> Array:
+    width = np.sqrt(2 * y)
+    z = 1j * np.sqrt(np.pi) * wofz((omega[:, None] - orders) / width)
+    return np.asarray(omega / width * np.sum(weights * z, axis=1))
