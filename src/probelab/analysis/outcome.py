@@ -1,0 +1,143 @@
+"""What an inversion returns.
+
+An array field made with `column` carries its unit and meaning, and from that alone it reaches
+the CSV, netCDF and MATLAB exports.
+"""
+
+from dataclasses import dataclass, field
+from enum import IntEnum, StrEnum
+from typing import Any
+
+from probelab.analysis.statistics import Statistics
+from probelab.arrays import Array
+from probelab.settings.analysis import AnalysisSettings
+
+
+def column(unit: str, meaning: str, dims: tuple[str, ...] = ()) -> Any:
+    """Declare an exported array. `dims` is needed only where its table has no single dimension."""
+    return field(metadata={"units": unit, "long_name": meaning, "dims": dims})
+
+
+class Status(IntEnum):
+    """How far a row can be trusted. Only a resolved row is a measurement."""
+
+    NO_SIGNAL = 0
+    AMBIGUOUS = 1
+    RESOLVED = 2
+
+    @property
+    def label(self) -> str:
+        """The word used in files."""
+        return self.name.lower()
+
+
+@dataclass(frozen=True)
+class Points:
+    """Wave vectors, sorted by bin and then rank. Every bin has a rank-1 row, its best guess.
+
+    What cannot be known is NaN.
+    """
+
+    frequency_hz: Array = column("Hz", "centre of the bin")
+    rank: Array = column("1", "1 for the bin's best guess")
+    ky_rad_m: Array = column("rad/m", "axial wavenumber")
+    kz_rad_m: Array = column("rad/m", "azimuthal wavenumber")
+    status: Array = column("1", "0 no_signal, 1 ambiguous, 2 resolved")
+    k_along_rad_m: Array = column("rad/m", "wavenumber along the baselines, if they share a line")
+    ky_sigma_rad_m: Array = column("rad/m", "half-width of the 68 % interval of ky")
+    kz_sigma_rad_m: Array = column("rad/m", "half-width of the 68 % interval of kz")
+    power_v2_hz: Array = column("V2/Hz", "cross-spectral density of the branch")
+    significance: Array = column("1", "height above the noise, in standard deviations")
+    on_edge: Array = column("1", "the peak lies on the edge of the search range")
+    pickup: Array = column("1", "a line common to both channels, not a wave")
+    curve: Array = column("1", "number of the dispersion curve; 0 for none")
+    bin: Array = column("1", "index of the bin; 0 is the first above 0 Hz")
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    """The projected likelihood max over k_y of ln L, relative to each bin's maximum.
+
+    With collinear baselines the wavenumber runs along their line.
+    """
+
+    k_rad_m: Array = column("rad/m", "wavenumber of the heat map", ("k",))
+    log_likelihood: Array = column("1", "projected log likelihood", ("frequency", "k"))
+
+
+class Convergence(StrEnum):
+    """The state of a band."""
+
+    CONVERGED = "converged"
+    NOT_CONVERGED = "not converged"
+    NO_SIGNAL = "no signal"
+
+
+class Advice(StrEnum):
+    """What would help a band."""
+
+    MORE_SEGMENTS = "more segments"
+    OTHER_BASELINES = "other baselines"
+    FINER_BINS = "finer bins"
+    WIDER_SEARCH = "a wider search"
+
+
+@dataclass(frozen=True)
+class Band:
+    """The verdict on one range of frequencies, with its bins counted by their rank-1 status."""
+
+    low_hz: float
+    high_hz: float
+    state: Convergence
+    resolved: int
+    ambiguous: int
+    no_signal: int
+    advice: tuple[Advice, ...] = ()
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the result can be trusted after so many configurations. Needs no truth."""
+
+    configurations: int
+    bands: tuple[Band, ...]
+
+    @property
+    def converged(self) -> bool:
+        """Whether there is any signal, and every band that holds some has converged."""
+        states = {band.state for band in self.bands}
+        return states - {Convergence.NO_SIGNAL} == {Convergence.CONVERGED}
+
+
+@dataclass(frozen=True)
+class FittedCalibration:
+    """Offset and skew fitted from the run, on top of the declared ones. NaN: cannot be known."""
+
+    offset_mm: float
+    offset_sigma_mm: float
+    offset_direction_deg: float
+    """The offset is its part along this direction, in which the waves travel."""
+    cross_offset_mm: float
+    """The part at right angles to that, which only waves in a second direction reveal."""
+    cross_offset_sigma_mm: float
+    skew_s: float
+    skew_sigma_s: float
+
+
+@dataclass(frozen=True)
+class Inversion:
+    """The dispersion that a set of statistics gives."""
+
+    settings: AnalysisSettings
+    statistics: Statistics
+    """As the estimator saw them: calibrated, and without the configurations left out."""
+    points: Points
+    verdict: Verdict
+    heat_map: HeatMap | None
+    line: Array | None
+    """The unit vector that the baselines share, if they are collinear."""
+    fitted_calibration: FittedCalibration | None = None
+    suspects: tuple[int, ...] = ()
+    """Configurations that disagree with the rest."""
+    notes: tuple[str, ...] = ()
+    """What the user must be told, in whole sentences."""
