@@ -1,6 +1,8 @@
 """The encoding of text files that people type or instruments save."""
 
 import codecs
+import locale
+import re
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,3 +23,18 @@ def marked_encoding(start: bytes) -> str | None:
     if even and odd and any(even) != any(odd):
         return "utf-16-le" if any(even) else "utf-16-be"
     return None
+
+
+def decode(data: bytes) -> str:
+    """Return the text of a file, or of its start.
+
+    What is neither marked nor UTF-8 is read in this PC's Windows code page, or else the Western
+    one. That guess can spoil only characters beyond ASCII, so never a number.
+    """
+    if encoding := marked_encoding(data):
+        return data.decode(encoding, errors="replace")
+    try:
+        return codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        local = locale.getencoding()
+        return data.decode(local if re.fullmatch(r"cp\d{3,4}", local) else "cp1252", "replace")
