@@ -8,3 +8,8 @@ OnProgress = Callable[[str, float], None]
 
 def quietly(doing: str, share: float) -> None:
     """Report progress to nobody."""
+
+
+def part_of(on_progress: OnProgress, start: float, end: float) -> OnProgress:
+    """Return a callback for a step that makes up the shares from `start` to `end` of a job."""
+    return lambda doing, share: on_progress(doing, start + share * (end - start))

@@ -1,0 +1,227 @@
+"""A saved run, opened to read."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from enum import StrEnum
+from io import BytesIO
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+import h5py
+from filelock import FileLock, Timeout
+
+from probelab.configuration import Configuration
+from probelab.errors import RunError
+from probelab.storage import durable
+from probelab.storage.description import (
+    LIBRARY_VERSION,
+    Description,
+    NewerFormatError,
+    read_attributes,
+    reading,
+    write_attributes,
+)
+from probelab.storage.visit import PARTIAL, Visit
+
+INDEX = "run.h5"
+CONFIGURATIONS = "configurations"
+RESULTS = "results"
+LOG = "run.log"
+LOCK = ".lock"
+
+DWELL_TOLERANCE = 1e-3
+"""A dwell this much short counts as whole, so that rounding never costs a further capture."""
+
+_VISIT_NAME = re.compile(rf"(?P<stem>(?P<number>\d+)(-\d+)?)\.h5({PARTIAL})?")
+
+
+class RunState(StrEnum):
+    """How far a run has got. All but a finished one can be resumed."""
+
+    RUNNING = "running"
+    FINISHED = "finished"
+    ABORTED = "aborted"
+    FAILED = "failed"
+    INTERRUPTED = "interrupted"
+
+
+@dataclass(frozen=True)
+class Damage:
+    """A configuration file that is missing or cannot be trusted."""
+
+    path: Path
+    number: int
+    message: str
+
+
+@dataclass(frozen=True)
+class Index:
+    """The content of run.h5: the description, and a link to each finished file."""
+
+    description: Description
+    state: RunState
+    files: tuple[str, ...]
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        """Read the index of a run folder."""
+        with reading(folder / INDEX) as file:
+            attributes = read_attributes(file)
+            files = tuple(f"{stem}.h5" for stem in file[CONFIGURATIONS])
+            return cls(
+                Description.from_attributes(attributes), RunState(attributes["state"]), files
+            )
+
+    def write(self, folder: Path) -> None:
+        """Replace the index of a run folder in one step."""
+        image = BytesIO()
+        with h5py.File(image, "w", libver=LIBRARY_VERSION) as file:
+            write_attributes(file, self.description.attributes() | {"state": self.state.value})
+            links = file.create_group(CONFIGURATIONS)
+            for name in self.files:
+                links[Path(name).stem] = h5py.ExternalLink(f"{CONFIGURATIONS}/{name}", "/")
+        with durable.replacing(folder / INDEX) as scratch:
+            scratch.write_bytes(image.getvalue())
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run folder as it stood when it was opened. Finished or not, it can be analysed."""
+
+    folder: Path
+    description: Description
+    state: RunState
+    visits: tuple[Visit, ...]
+    """In the order of recording, with the committed part of an unfinished one."""
+    damage: tuple[Damage, ...] = ()
+    index_fault: str | None = None
+    """Why run.h5 could not be used, if it could not."""
+
+    @classmethod
+    def open(cls, path: str | PathLike[str]) -> Self:
+        """Open a run folder, or its run.h5. Changes nothing, and works without the index."""
+        folder = run_folder(path)
+        index, index_fault = None, None
+        try:
+            index = Index.read(folder)
+        except NewerFormatError:
+            raise
+        except RunError as error:
+            index_fault = str(error)
+        visits, damage = _read_visits(folder, index.files if index else ())
+        description = index.description if index else _recover_description(visits, index_fault)
+        damage += [
+            Damage(visit.path, visit.number, f"{visit.path} belongs to another run.")
+            for visit in visits
+            if visit.run_id != description.run_id
+        ]
+        own = tuple(visit for visit in visits if visit.run_id == description.run_id)
+        return cls(
+            folder,
+            description,
+            _state(folder, index, description, own),
+            own,
+            tuple(damage),
+            index_fault,
+        )
+
+    @property
+    def unfinished(self) -> list[tuple[Configuration, float]]:
+        """The planned configurations that lack some dwell, each with the seconds that it lacks."""
+        return _unfinished(self.description, self.visits)
+
+
+def run_folder(path: str | PathLike[str]) -> Path:
+    """Return the run folder that the user means, or say why it is none."""
+    folder = Path(path)
+    if folder.name == INDEX:
+        folder = folder.parent
+    if not folder.exists():
+        raise RunError(f"There is no run at {folder}: it does not exist.")
+    if not (folder / INDEX).exists() and not (folder / CONFIGURATIONS).is_dir():
+        raise RunError(f"{folder} is not a run folder: it has no {INDEX} and no {CONFIGURATIONS}/.")
+    return folder
+
+
+def lock_run(folder: Path) -> FileLock:
+    """Take the run's lock, which the system frees when the process ends."""
+    lock = FileLock(folder / LOCK, thread_local=False)
+    with durable.writing(folder):
+        try:
+            lock.acquire(
+                timeout=0.5
+            )  # A reader holds it for an instant, to see if anyone else does.
+        except Timeout:
+            raise RunError(
+                f"Another process is writing {folder}. Wait for it, or end it first."
+            ) from None
+    return lock
+
+
+def is_being_written(folder: Path) -> bool:
+    """Return whether a live process holds the run. The system frees the lock of a dead one."""
+    try:
+        with FileLock(folder / LOCK, timeout=0):
+            return False
+    except Timeout:
+        return True
+    except OSError:  # Nobody is writing to a read-only folder.
+        return False
+
+
+def _read_visits(folder: Path, listed: tuple[str, ...]) -> tuple[list[Visit], list[Damage]]:
+    present = {path.name for path in (folder / CONFIGURATIONS).glob("*")}
+    visits, damage = [], []
+    for name in sorted(present.union(listed)):
+        match = _VISIT_NAME.fullmatch(name)
+        # A partial file beside its finished twin is left from a crash while it was being sealed.
+        if not match or (name.endswith(PARTIAL) and name.removesuffix(PARTIAL) in present):
+            continue
+        path = folder / CONFIGURATIONS / name
+        try:
+            visit = Visit.read(path if path.exists() else path.with_name(f"{match['stem']}.h5"))
+        except NewerFormatError:
+            raise
+        except RunError as error:
+            if path.exists() or name in listed:
+                damage.append(Damage(path, int(match["number"]), str(error)))
+        else:
+            if visit.samples:
+                visits.append(visit)
+    return sorted(visits, key=lambda visit: visit.sequence), damage
+
+
+def _recover_description(visits: list[Visit], index_fault: str | None) -> Description:
+    if not visits:
+        raise RunError(f"{index_fault} No readable configuration file is left to rebuild it from.")
+    ((run_id, _),) = Counter(visit.run_id for visit in visits).most_common(1)
+    with reading(next(visit.path for visit in visits if visit.run_id == run_id)) as file:
+        return Description.from_attributes(read_attributes(file))
+
+
+def _state(
+    folder: Path, index: Index | None, description: Description, visits: tuple[Visit, ...]
+) -> RunState:
+    if index and index.state is not RunState.RUNNING:
+        return index.state
+    if is_being_written(folder):
+        return RunState.RUNNING
+    return RunState.INTERRUPTED if index or _unfinished(description, visits) else RunState.FINISHED
+
+
+def _unfinished(
+    description: Description, visits: tuple[Visit, ...]
+) -> list[tuple[Configuration, float]]:
+    dwell_s = description.settings.acquisition.duration_s
+    lacking = dict.fromkeys((configuration.number for configuration in description.plan), dwell_s)
+    for visit in visits:
+        if visit.number in lacking:
+            # An imported recording is as long as it is.
+            lacking[visit.number] -= visit.duration_s if description.origin == "scan" else dwell_s
+    return [
+        (configuration, lacking[configuration.number])
+        for configuration in description.plan
+        if lacking[configuration.number] > DWELL_TOLERANCE * dwell_s
+    ]

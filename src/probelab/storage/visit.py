@@ -1,0 +1,178 @@
+"""Reading the file of one visit to a configuration."""
+
+import json
+import zlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from probelab.arrays import Array
+from probelab.configuration import Configuration, Position
+from probelab.errors import RunError
+from probelab.storage.description import read_attributes, reading
+
+PARTIAL = ".partial"
+BLOCK_SAMPLES = 2**19
+
+CAPTURE = np.dtype(
+    [
+        ("start", "<i8"),
+        ("samples", "<i8"),
+        ("time_unix_s", "<f8"),
+        ("exposure_s", "<f8"),
+        ("gain_v", "<f8", 2),
+        ("offset_v", "<f8", 2),
+        ("clipped", "<i8", 2),
+        ("crc32", "<u4", 2),
+        ("row_crc32", "<u4"),
+    ]
+)
+"""One row of the `captures` table. Pairs hold probe 1, then probe 2."""
+
+
+def row_checksum(row: Array) -> int:
+    """Return the checksum of a row of the capture table, without its own last field."""
+    return zlib.crc32(row.tobytes()[:-4])
+
+
+@dataclass(frozen=True)
+class VisitHeader:
+    """What is known about a visit before its samples are saved."""
+
+    configuration: Configuration
+    reached: Position
+    sample_rate_hz: float
+    digitizer: str = ""
+    stage: str = ""
+    details: dict[str, Any] = field(default_factory=dict)
+    """Anything else, as JSON: read-back settings and motor positions, or imported `sources`."""
+
+    def attributes(self) -> dict[str, Any]:
+        """Return the header as HDF5 attributes."""
+        return {
+            "configuration": self.configuration.number,
+            "planned_spacing_mm": float(self.configuration.position.spacing_mm),
+            "planned_angle_deg": float(self.configuration.position.angle_deg),
+            "reached_spacing_mm": float(self.reached.spacing_mm),
+            "reached_angle_deg": float(self.reached.angle_deg),
+            "sample_rate_hz": float(self.sample_rate_hz),
+            "digitizer": self.digitizer.replace("\0", ""),
+            "stage": self.stage.replace("\0", ""),
+            "details": json.dumps(self.details),
+        }
+
+    @classmethod
+    def from_attributes(cls, attributes: Mapping[str, Any]) -> Self:
+        """Return the header that `attributes` wrote."""
+        planned, reached = (
+            Position(
+                float(attributes[f"{kind}_spacing_mm"]), float(attributes[f"{kind}_angle_deg"])
+            )
+            for kind in ("planned", "reached")
+        )
+        return cls(
+            Configuration(int(attributes["configuration"]), planned),
+            reached,
+            float(attributes["sample_rate_hz"]),
+            attributes["digitizer"],
+            attributes["stage"],
+            json.loads(attributes["details"]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Visit:
+    """The committed captures of one configuration file."""
+
+    path: Path
+    run_id: str
+    sequence: int
+    """Its place among the run's visits, counted from 1."""
+    header: VisitHeader
+    captures: Array
+    """Rows of type CAPTURE."""
+    planned_captures: int
+    dtype: np.dtype[Any]
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Read everything but the samples, or raise a RunError that says what is damaged."""
+        with reading(path) as file:
+            attributes = read_attributes(file)
+            committed, table = int(file["committed"][()]), file["captures"][:].astype(CAPTURE)
+            unfinished = path.suffix == PARTIAL and 0 <= committed < len(table)
+            if committed != len(table) and not unfinished:
+                raise ValueError(f"it counts {committed} of its {len(table)} captures as saved")
+            if any(row["row_crc32"] != row_checksum(row) for row in table[:committed]):
+                raise ValueError("its table of captures fails its checksum")
+            return cls(
+                path,
+                attributes["run_id"],
+                int(attributes["visit"]),
+                VisitHeader.from_attributes(attributes),
+                table[:committed],
+                len(table),
+                file["samples"].dtype,
+            )
+
+    @property
+    def number(self) -> int:
+        """The number of the configuration."""
+        return self.header.configuration.number
+
+    @property
+    def samples(self) -> int:
+        """Committed samples on each channel."""
+        return int(self.captures["samples"].sum())
+
+    @property
+    def duration_s(self) -> float:
+        """The time that those samples cover."""
+        return self.samples / self.header.sample_rate_hz
+
+    @property
+    def clipped(self) -> Array:
+        """The number of clipped samples of each probe."""
+        return np.asarray(self.captures["clipped"].sum(axis=0))
+
+    def blocks(self, capture: int) -> Iterator[Array]:
+        """Yield a capture as it was stored, in blocks of shape (2, n).
+
+        A capture that fails its checksum raises a RunError in place of its last block.
+        """
+        row = self.captures[capture]
+        end = int(row["start"] + row["samples"])
+        checksums = [0, 0]
+        with reading(self.path) as file:
+            samples = file["samples"]
+            for start in range(int(row["start"]), end, BLOCK_SAMPLES):
+                block = np.empty((2, min(BLOCK_SAMPLES, end - start)), self.dtype)
+                samples.read_direct(block, np.s_[:, start : start + block.shape[1]])
+                checksums = [
+                    zlib.crc32(codes, crc) for codes, crc in zip(block, checksums, strict=True)
+                ]
+                if start + BLOCK_SAMPLES >= end and checksums != row["crc32"].tolist():
+                    raise RunError(
+                        f"{self.path} is damaged: capture {capture + 1} fails its checksum."
+                    )
+                yield block
+
+    def volts(self, capture: int = 0, samples: int | None = None) -> Array:
+        """Return a capture, or its first samples, in volts with shape (2, samples)."""
+        blocks = []
+        for block in self.blocks(capture):
+            blocks.append(block)
+            if samples is not None and len(blocks) * BLOCK_SAMPLES >= samples:
+                break
+        row = self.captures[capture]
+        codes = np.concatenate(blocks, axis=1)[:, :samples]
+        return np.asarray(codes * row["gain_v"][:, None] + row["offset_v"][:, None])
+
+    def verify(self) -> None:
+        """Read every sample, and raise a RunError if a checksum fails."""
+        for capture in range(len(self.captures)):
+            for _ in self.blocks(capture):
+                pass
