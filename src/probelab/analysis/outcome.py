@@ -48,7 +48,8 @@ class Points:
     kz_sigma_rad_m: Array = column("rad/m", "half-width of the 68 % interval of kz")
     power_v2_hz: Array = column("V2/Hz", "cross-spectral density of the branch")
     significance: Array = column("1", "height above the noise, in standard deviations")
-    on_edge: Array = column("1", "the peak lies on the edge of the search range")
+    probability: Array = column("1", "chance that a wave is here, and not absent or at an alias")
+    on_edge: Array = column("1", "the peak lies on the edge of the search range, or beyond it")
     pickup: Array = column("1", "a line common to both channels, not a wave")
     curve: Array = column("1", "number of the dispersion curve; 0 for none")
     bin: Array = column("1", "index of the bin; 0 is the first above 0 Hz")
@@ -122,6 +123,20 @@ class FittedCalibration:
     cross_offset_sigma_mm: float
     skew_s: float
     skew_sigma_s: float
+    inverted: bool = False
+    """One channel was found to have its sign reversed."""
+
+
+@dataclass(frozen=True)
+class Rivalries:
+    """Pairs of wave vectors that the data have not yet told apart, the most open first."""
+
+    frequency_hz: Array
+    k_rad_m: Array
+    """(R, 2) the reported one. With collinear baselines, both lie along their line."""
+    rival_k_rad_m: Array
+    weight: Array
+    """The chance that there is a wave and the reported place is wrong, from 0 to 1."""
 
 
 @dataclass(frozen=True)
@@ -136,6 +151,7 @@ class Inversion:
     heat_map: HeatMap | None
     line: Array | None
     """The unit vector that the baselines share, if they are collinear."""
+    rivalries: Rivalries
     fitted_calibration: FittedCalibration | None = None
     suspects: tuple[int, ...] = ()
     """Configurations that disagree with the rest."""

@@ -1,0 +1,1 @@
+"""The branches estimator: every wave of every bin, from the complex cross spectra."""

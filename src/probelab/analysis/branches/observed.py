@@ -1,0 +1,116 @@
+"""The coherences that the estimator fits, in units of their own noise."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from probelab.analysis.geometry import common_line
+from probelab.analysis.statistics import Statistics
+from probelab.arrays import Array
+
+SEPARATION = 2.5
+"""How far apart two waves must be to count as two, in radians over the longest baseline."""
+
+_MODEL_ERROR = 0.02  # No plasma is a few plane waves to better than this share of its signal.
+_PRIOR_SEGMENTS = 3  # Keeps a few segments that agree by chance from passing as free of noise.
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Coordinates in which the longest baseline is 1, so that no constant carries a scale.
+
+    If the baselines share a line, the second axis runs along it and the first is unused.
+    """
+
+    length_m: float
+    line: Array | None
+
+    @classmethod
+    def of(cls, baselines_m: Array) -> Self:
+        """Return the frame of these baselines."""
+        return cls(float(np.linalg.norm(baselines_m, axis=1).max()), common_line(baselines_m))
+
+    @property
+    def axes(self) -> Array:
+        """(2, 2) the (y, z) direction of each axis, as rows."""
+        return np.eye(2) if self.line is None else np.array([[0.0, 0.0], self.line])
+
+    def baselines(self, baselines_m: Array) -> Array:
+        """Return baselines in this frame."""
+        return np.asarray(baselines_m @ self.axes.T / self.length_m)
+
+    def k_rad_m(self, k: Array) -> Array:
+        """Return wave vectors of this frame as (k_y, k_z)."""
+        return np.asarray(k @ self.axes / self.length_m)
+
+
+@dataclass(frozen=True)
+class Observed:
+    """value = gain·Σₘ Aₘ·exp(−i kₘ·d) + noise, where each part of the noise has variance 1.
+
+    Aₘ is the share of a bin's power that wave m carries. Shapes are (bins, configurations).
+    """
+
+    frame: Frame
+    baselines: Array
+    value: Array
+    gain: Array
+    noise_share: Array
+    """(B,) how much of the unit variance is noise; the rest allows for model error."""
+
+    @classmethod
+    def of(cls, statistics: Statistics) -> Self:
+        """Weigh the coherence γ = C/√(P₁P₂), whose phase has the variance (1 − |γ|²)/(2L|γ|²).
+
+        Dividing by the powers takes out channel gains, and drift wherever waves outweigh noise.
+        """
+        amplitude = np.sqrt(statistics.power[:, 0]) * np.sqrt(statistics.power[:, 1])
+        coherence = (statistics.cross / np.where(amplitude > 0, amplitude, np.inf)).T
+        segments = statistics.segments
+        unshared = (1 - np.abs(coherence) ** 2) @ segments + _PRIOR_SEGMENTS
+        incoherent = np.minimum(unshared / (np.sum(segments - 1) + _PRIOR_SEGMENTS), 1)[:, None]
+        noise = incoherent / (2 * segments)
+        variance = noise + _MODEL_ERROR**2 * (1 - incoherent)
+        frame, gain = Frame.of(statistics.baselines_m), variance**-0.5
+        return cls(
+            frame,
+            frame.baselines(statistics.baselines_m),
+            np.ascontiguousarray(coherence * gain),
+            gain,
+            np.mean(noise / variance, axis=1),
+        )
+
+    @property
+    def dimensions(self) -> int:
+        """How many components of k the baselines can see."""
+        return 2 if self.frame.line is None else 1
+
+    @cached_property
+    def weight(self) -> Array:
+        """(B,) Σ gain²: a lone wave stands A·√weight standard deviations above the noise."""
+        return np.asarray(np.sum(self.gain**2, axis=1))
+
+    def following_drift(self, statistics: Statistics, wave_share: Array) -> Self:
+        """Return a copy whose gains follow the power of the waves from one place to the next.
+
+        Across the bins, a configuration's power over the mean is a straight line in the waves'
+        share ρ: n + (a − n)·ρ, for noise n and waves a times their means. That scales the
+        coherence by a/(n + (a − n)·ρ). No phase enters, so no wrong wave can confirm itself.
+        """
+        power = np.sqrt(statistics.power[:, 0] * statistics.power[:, 1]).T
+        relative = power / np.maximum(power.mean(axis=1, keepdims=True), np.finfo(float).tiny)
+        share = np.clip(wave_share, 0, 1)
+        # The strongest bins need no correction, and may hold lines that do not drift.
+        weight = (1 - share) ** 2 + 1e-6
+        centred = share - np.average(share, weights=weight)
+        spread = weight @ centred**2 + 1e-12
+        slope = (weight * centred) @ relative / spread
+        level = np.average(relative, axis=0, weights=weight)
+        scatter = weight @ (relative - level - np.outer(centred, slope)) ** 2 / weight.sum()
+        doubt = np.mean(np.maximum(scatter, 1 / statistics.segments)) / spread
+        slope *= max(0.0, 1 - 2 * doubt / (np.mean(slope**2) + 1e-12))
+        fitted = np.maximum(level + np.outer(centred, slope), 1e-3)
+        waves = np.maximum(fitted[0] + (1 - share[0]) * slope, 0.05 * fitted[0])
+        return replace(self, gain=self.gain * np.clip(waves / fitted, 0.05, 20))

@@ -1,0 +1,211 @@
+"""Where a bin's waves are likely to be, learned from the other bins.
+
+Waves are a Poisson process in the plane. Its intensity is the sum of a floor, which lets a lone
+wave be found anywhere; rays, the directions that many bins share; and a patch around each wave
+of the neighbouring bins, which follows curves of any shape.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from probelab.analysis.branches.observed import SEPARATION
+from probelab.analysis.compiled import kernel
+from probelab.arrays import Array
+
+_FLOOR = 0.2  # Waves in a bin that no other bin hints at.
+_OUTSIDE = 0.002  # The intensity beyond the search range, relative to that within.
+_RAY_WIDTH = 0.35  # The least that is assumed, however well the waves line up.
+_RAY_BINS = 8  # More than the window spreads one line over, or two.
+_MOST_RAYS = 6
+_PATCH_WIDTH = 2.0
+_NEIGHBOURS = 4  # Bins that hold waves, on each side.
+_ADJACENT = 0.5  # Adjacent Hann bins share 4/9 of their noise, so they are poor witnesses.
+_RAY_SHARE = 0.3  # What rays keep of their intensity once there are patches.
+
+
+@dataclass(frozen=True)
+class Witnesses:
+    """Waves that earlier passes found, sorted by bin."""
+
+    bin: Array
+    k: Array
+    sigma: Array
+    probability: Array
+
+
+@dataclass(frozen=True)
+class Prior:
+    """The intensity of waves for each of B bins, in a square of ± `reach`."""
+
+    reach: float
+    dimensions: int
+    rays: Array
+    """(R, 4) unit vector, width and length."""
+    ray_rates: Array
+    """(B, R) waves expected on each ray."""
+    patches: Array
+    """(W, 5) centre, tether and peak intensity."""
+    patch_bins: Array
+    """(W,)"""
+    neighbours: Array
+    """(B, 2) the range of patches that speak for each bin."""
+    spans: Array
+    """(B,) how many bins those patches are spread over."""
+
+    @classmethod
+    def flat(cls, bins: int, reach: float, dimensions: int) -> Self:
+        """Return the floor alone."""
+        return cls(
+            reach,
+            dimensions,
+            rays=np.zeros((0, 4)),
+            ray_rates=np.zeros((bins, 0)),
+            patches=np.zeros((0, 5)),
+            patch_bins=np.zeros(0, dtype=np.int64),
+            neighbours=np.zeros((bins, 2), dtype=np.int64),
+            spans=np.ones(bins),
+        )
+
+    @property
+    def floor(self) -> float:
+        """The intensity where nothing is known."""
+        return float(_FLOOR / max(2 * self.reach, SEPARATION) ** self.dimensions)
+
+    def at(self, bins: Array, k: Array, wanted: Array) -> tuple[Array, Array]:
+        """Return ln(intensity) and the tether of the `wanted` ones of (rows, slots, 2) vectors.
+
+        Near a ray, ln(intensity) falls as (t·k)²/2, and t is the tether; elsewhere it is zero.
+        """
+        intensity, tethers = np.ones(k.shape[:2]), np.zeros(k.shape)
+        _intensity(
+            bins, np.ascontiguousarray(k), wanted, self.floor, self.reach, self.dimensions,
+            self.rays, self.ray_rates, self.patches, self.patch_bins, self.neighbours, self.spans,
+            intensity, tethers,
+        )  # fmt: skip
+        return np.log(intensity), tethers
+
+    def with_rays(self, witnesses: Witnesses) -> "Prior":
+        """Return the floor and the rays that these waves line up on."""
+        bins = len(self.spans)
+        rays, rates = [], []
+        free = np.linalg.norm(witnesses.k, axis=1) > SEPARATION / 2
+        while len(rays) < _MOST_RAYS and (found := _best_ray(witnesses, free)):
+            ray, members = found
+            rays.append(ray)
+            rates.append(_rate(witnesses.bin[members], witnesses.probability[members], bins))
+            free &= ~members
+        flat = vars(Prior.flat(bins, self.reach, self.dimensions))
+        ray_rates = np.ascontiguousarray(np.reshape(rates, (-1, bins)).T)
+        return Prior(**flat | {"rays": np.reshape(rays, (-1, 4)), "ray_rates": ray_rates})
+
+    def with_patches(self, witnesses: Witnesses) -> "Prior":
+        """Return this prior with a patch around each wave, which its own bin does not see."""
+        everywhere = np.ones((len(witnesses.bin), 1), dtype=bool)
+        tethers = self.at(witnesses.bin, witnesses.k[:, None], everywhere)[1][:, 0]
+        narrowing = np.sqrt(1 + _PATCH_WIDTH**2 * np.sum(tethers**2, axis=1))
+        volume = (2 * np.pi * _PATCH_WIDTH**2) ** (self.dimensions / 2) / narrowing
+        # The bounds are bins that hold no wave; they make both sides equally long to index.
+        bins, bound = np.arange(len(self.spans)), np.full(_NEIGHBOURS, len(self.spans))
+        held = np.concatenate([bound * 0, np.unique(witnesses.bin), bound - 1])
+        inner = held[_NEIGHBOURS:-_NEIGHBOURS]
+        low = held[np.searchsorted(inner, bins)]
+        high = held[np.searchsorted(inner, bins, side="right") + 2 * _NEIGHBOURS - 1]
+        ends = np.searchsorted(witnesses.bin, low), np.searchsorted(witnesses.bin, high, "right")
+        return Prior(
+            self.reach,
+            self.dimensions,
+            self.rays,
+            _RAY_SHARE * self.ray_rates,
+            np.column_stack([witnesses.k, tethers, witnesses.probability / volume]),
+            witnesses.bin,
+            np.column_stack(ends),
+            np.maximum(high - low, 2.0 * _NEIGHBOURS),
+        )
+
+    def nearest_loose_patches(self, bins: Array, count: int) -> Array:
+        """Return the centres of the patches off every ray nearest to each bin: (bins, ≤count, 2)."""
+        loose = ~self.patches[:, 2:4].any(axis=1)
+        centres, count = self.patches[loose, :2], min(count, int(loose.sum()))
+        first = np.searchsorted(self.patch_bins[loose], bins) - count // 2
+        return np.asarray(
+            centres[np.clip(first, 0, len(centres) - count)[:, None] + np.arange(count)]
+        )
+
+
+def _best_ray(witnesses: Witnesses, free: Array) -> tuple[Array, Array] | None:
+    """Return the ray that most of the free waves vote for and its members, if it is credible."""
+    if free.sum() < _RAY_BINS:
+        return None
+    k, variance = witnesses.k, witnesses.sigma**2 + _RAY_WIDTH**2
+    voters = np.flatnonzero(free)
+    voters = voters[:: len(voters) // 400 + 1]
+    radius = np.linalg.norm(k[voters], axis=1)
+    units = k[voters] / radius[:, None]
+    along = np.einsum("ua,va->uv", units, k[voters])
+    near = (along > 0) & (radius**2 - along**2 < 4 * variance[voters])
+    # A long wave vector is unlikely to lie on a ray by chance, so its vote counts for more.
+    unit = units[np.argmax(np.sum(near * np.log1p(radius), axis=1))]
+    width = _RAY_WIDTH
+    for _ in range(4):
+        across = k @ np.array([-unit[1], unit[0]])
+        members = free & (k @ unit > 0) & (across**2 < 9 * (witnesses.sigma**2 + width**2))
+        weight, along = 1 / variance[members], k[members] @ unit
+        turn = np.sum(weight * along * across[members]) / np.sum(weight * along**2)
+        unit = (unit + turn * np.array([-unit[1], unit[0]])) / np.hypot(1, turn)
+        excess = np.mean((across[members] - turn * along) ** 2 - witnesses.sigma[members] ** 2)
+        width = float(np.sqrt(max(1.5 * excess, _RAY_WIDTH**2)))
+    # One ghost repeats over neighbouring bins too, but it stays in one place.
+    places = len(np.unique(np.rint(along / SEPARATION)))
+    if len(np.unique(witnesses.bin[members])) < _RAY_BINS or places < 3:
+        return None
+    return np.array([*unit, width, 1.25 * along.max()]), members
+
+
+def _rate(bins: Array, probability: Array, count: int) -> Array:
+    """Return waves to a bin: mostly the mean over a fifth of the range, partly over all of it."""
+    own = np.bincount(bins, probability, count)
+    total = np.concatenate([[0], np.cumsum(own)])
+    reach = max(count // 10, _RAY_BINS)
+    low, high = (np.clip(np.arange(count) + end, 0, count) for end in (-reach, reach + 1))
+    return np.asarray(0.8 * (total[high] - total[low] - own) / (high - low) + 0.2 * own.mean())
+
+
+@kernel
+def _intensity(
+    bins: Array, k: Array, wanted: Array, floor: float, reach: float, dimensions: int,
+    rays: Array, ray_rates: Array, patches: Array, patch_bins: Array, neighbours: Array,
+    spans: Array, intensity: Array, tethers: Array,
+) -> None:  # fmt: skip
+    for row in range(len(bins)):
+        b = bins[row]
+        for slot in range(k.shape[1]):
+            if not wanted[row, slot]:
+                continue
+            first, second = k[row, slot, 0], k[row, slot, 1]
+            total, strongest = floor, floor / 20
+            for r in range(len(rays)):
+                u, v, width, length = rays[r, 0], rays[r, 1], rays[r, 2], rays[r, 3]
+                along, across = u * first + v * second, (u * second - v * first) / width
+                if along < -SEPARATION or abs(across) > 8:
+                    continue
+                term = 0.9 * ray_rates[b, r] / (length * (1 + (along / length) ** 4))
+                if dimensions == 2:
+                    term *= np.exp(-(across**2) / 2) / (np.sqrt(2 * np.pi) * width)
+                    if term > strongest:
+                        strongest = term
+                        tethers[row, slot, 0], tethers[row, slot, 1] = -v / width, u / width
+                total += term
+            for p in range(neighbours[b, 0], neighbours[b, 1]):
+                apart = (
+                    (first - patches[p, 0]) ** 2 + (second - patches[p, 1]) ** 2
+                ) / _PATCH_WIDTH**2
+                gap = abs(patch_bins[p] - b)
+                if gap and apart < 25:
+                    apart += (patches[p, 2] * first + patches[p, 3] * second) ** 2
+                    trust = _ADJACENT if gap == 1 else 1.0
+                    total += trust * patches[p, 4] * np.exp(-apart / 2) / spans[b]
+            intensity[row, slot] = total * (
+                1 if max(abs(first), abs(second)) <= reach else _OUTSIDE
+            )

@@ -1,0 +1,76 @@
+"""From the fitted waves to a table of branches, in physical units."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from probelab.analysis.branches.estimator import Fit
+from probelab.analysis.branches.observed import SEPARATION
+from probelab.analysis.branches.uncertainty import Linearised, error_variance, linearised
+from probelab.arrays import Array
+
+
+@dataclass(frozen=True)
+class Branches:
+    """One row for each branch of each bin, sorted by bin. A bin may have none."""
+
+    bin: Array
+    k_rad_m: Array
+    """(rows, 2). With collinear baselines, the wavenumber along their line times that line."""
+    sigma_rad_m: Array
+    """(rows, 2) of k_y and k_z."""
+    share: Array
+    """Of the bin's power, noise included."""
+    significance: Array
+    probability: Array
+    """That a wave is here."""
+    presence: Array
+    """That a wave is here or at one of its rivals."""
+    rival_k_rad_m: Array
+    """(rows, 2) NaN where no rival has a chance."""
+
+    def __getitem__(self, rows: Array) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+
+def branches_of(fit: Fit) -> Branches:
+    """Return the branches. Waves closer than the separation are one branch that has a width."""
+    observed, models, odds = fit.posterior.observed, fit.models, fit.odds
+    centre, covariance = np.zeros(models.k.shape), np.zeros((*models.k.shape, 2))
+    share = np.zeros(models.share.shape)
+    for batch in linearised(fit.posterior, models):
+        at = batch.bin[:, None], batch.slots
+        share[at], centre[at], covariance[at] = _merged(batch)
+    at = bins, _ = np.nonzero(share)
+    frame, variance = observed.frame, error_variance(fit.posterior, models)[bins]
+    spread = np.einsum("ay,rab,by->ry", frame.axes, covariance[at], frame.axes)
+    noise = fit.posterior.noise_variance(models.misfit)[bins]
+    return Branches(
+        bin=bins,
+        k_rad_m=frame.k_rad_m(centre[at]),
+        sigma_rad_m=np.sqrt(spread * variance[:, None]) / frame.length_m,
+        share=share[at],
+        significance=share[at] * np.sqrt(observed.weight[bins] / noise),
+        probability=odds.probability[at],
+        presence=odds.presence[at],
+        rival_k_rad_m=frame.k_rad_m(odds.rival_k[at]),
+    )
+
+
+def _merged(batch: Linearised) -> tuple[Array, Array, Array]:
+    """Return the share, centre of power and its covariance of the branch that each wave leads."""
+    k, share = batch.waves[..., :2], batch.waves[..., 2]
+    close = np.linalg.norm(k[:, :, None] - k[:, None], axis=3) < SEPARATION
+    leader = np.argmax(close * share[:, None], axis=2)
+    leader = np.take_along_axis(leader, leader, axis=1)
+    member = leader[:, None] == np.arange(share.shape[1])[:, None]
+    total = np.sum(member * share[:, None], axis=2)
+    pull = member / np.where(total > 0, total, 1)[..., None]
+    centre = (pull * share[:, None]) @ k
+    slopes = np.zeros((*share.shape, 2, share.shape[1], 3))
+    for axis in range(2):
+        slopes[:, :, axis, :, axis] = pull * share[:, None]
+        slopes[:, :, axis, :, 2] = pull * (k[:, None, :, axis] - centre[:, :, None, axis])
+    slopes = slopes.reshape(*share.shape, 2, -1)
+    return total, centre, slopes @ batch.covariance[:, None] @ slopes.swapaxes(2, 3)

@@ -1,0 +1,65 @@
+"""The curvature of a fit, which gives its uncertainties."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from probelab.analysis.branches.models import Models, Posterior
+from probelab.arrays import Array
+
+_BATCH = 256
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """Some bins that have the same number of waves M, near their best fit."""
+
+    bin: Array
+    slots: Array
+    """(P, M) where the waves are in their models."""
+    waves: Array
+    """(P, M, 3)"""
+    signals: Array
+    """(P, M, N) what each wave adds to the observed values."""
+    slopes: Array
+    """(P, 3M, N) derivatives of the model by k and A of each wave."""
+    covariance: Array
+    """(P, 3M, 3M) for noise of unit variance."""
+
+
+def linearised(posterior: Posterior, models: Models) -> Iterator[Linearised]:
+    """Yield every bin that has a wave, in batches."""
+    observed = posterior.observed
+    counts = np.count_nonzero(models.share, axis=1)
+    for count in np.unique(counts[counts > 0]):
+        alike = np.flatnonzero(counts == count)
+        for bins in np.split(alike, range(_BATCH, len(alike), _BATCH)):
+            slots = np.nonzero(models.share[bins])[1].reshape(len(bins), count)
+            waves = models.waves[bins[:, None], slots]
+            shapes = observed.gain[bins, None] * np.exp(-1j * waves[..., :2] @ observed.baselines.T)
+            signals = waves[..., 2:] * shapes
+            by_k = -1j * signals[:, :, None] * observed.baselines.T
+            slopes = np.concatenate([by_k, shapes[:, :, None]], axis=2)
+            slopes = slopes.reshape(len(bins), 3 * count, -1)
+            normal = products(slopes, slopes)
+            diagonal = np.arange(3 * count)
+            normal[:, diagonal, diagonal] *= 1 + 1e-9
+            normal[:, diagonal, diagonal] += 1e-3
+            yield Linearised(bins, slots, waves, signals, slopes, np.linalg.inv(normal))
+
+
+def products(first: Array, second: Array) -> Array:
+    """Return Re Σ a·conj(b) between the rows of (P, A, N) and (P, B, N), as (P, A, B)."""
+    left, right = (np.ascontiguousarray(rows).view(float) for rows in (first, second))
+    return np.asarray(left @ right.transpose(0, 2, 1))
+
+
+def error_variance(posterior: Posterior, models: Models) -> Array:
+    """Return each bin's variance of the noise: what the segments imply, or what is left over."""
+    observed = posterior.observed
+    fitted = (observed.dimensions + 1) * np.count_nonzero(models.share, axis=1)
+    spare = 2 * len(observed.baselines) - fitted
+    # Model error is allowed for in full until enough spare numbers show that it is absent.
+    measured = (models.misfit + 2) / (np.maximum(spare, 0) + 2)
+    return np.asarray(np.maximum(measured, observed.noise_share))

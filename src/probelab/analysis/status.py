@@ -1,0 +1,165 @@
+"""Which rows are measurements: the table of points, for either estimator."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtri
+
+from probelab.analysis.branches.curves import curve_numbers
+from probelab.analysis.branches.estimator import Fit
+from probelab.analysis.branches.table import Branches, branches_of
+from probelab.analysis.geometry import common_line, peak_separation_rad_m
+from probelab.analysis.outcome import Points, Rivalries, Status
+from probelab.analysis.paper import Peaks
+from probelab.analysis.statistics import Statistics
+from probelab.arrays import Array
+
+RESOLVED_PROBABILITY = 0.9
+
+_WIDEST_SIGMA = 0.7  # Separations. A vaguer position is no measurement, however sure the wave.
+_FALSE_ALARM = 1e-4
+_LINE_CONTRAST = 3.0
+_LINE_SURROUNDINGS = np.array([-6, -5, -4, -3, 3, 4, 5, 6])
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Branches with a judgement on each, sorted by bin and then rank. Every bin has a row."""
+
+    branches: Branches
+    status: Array
+    on_edge: Array
+    pickup: Array
+
+    def __getitem__(self, rows: Array) -> "Rows":
+        return Rows(self.branches[rows], self.status[rows], self.on_edge[rows], self.pickup[rows])
+
+    @property
+    def rank(self) -> Array:
+        """The place of each row in its bin, from 1."""
+        bins = self.branches.bin
+        return np.asarray(np.arange(len(bins)) - np.searchsorted(bins, bins) + 1)
+
+
+def judged_branches(fit: Fit, statistics: Statistics) -> Rows:
+    """Return each bin's significant branches, strongest first, or else its best guess."""
+    branches = _with_every_bin(branches_of(fit), len(statistics.frequency_hz))
+    observed, reach_rad_m = fit.posterior.observed, fit.reach_rad_m
+    separation = peak_separation_rad_m(statistics.baselines_m)
+    extent = np.linalg.norm(branches.k_rad_m, np.inf if observed.dimensions == 2 else 2, axis=1)
+    sigma = np.linalg.norm(branches.sigma_rad_m, axis=1)
+    on_edge = extent >= reach_rad_m - np.fmin(sigma, min(separation, reach_rad_m) / 10)
+
+    present = branches.presence > 0.5
+    sure = (branches.probability >= RESOLVED_PROBABILITY) & (sigma < _WIDEST_SIGMA * separation)
+    pickup = sure & _is_common_line(branches, statistics)
+    status = np.select(
+        [pickup, sure & ~on_edge, present],
+        [Status.NO_SIGNAL, Status.RESOLVED, Status.AMBIGUOUS],
+        Status.NO_SIGNAL,
+    ).astype(np.int8)
+    # Coherence that no wave explains is a signal all the same.
+    unexplained = fit.models.misfit > chdtri(2 * len(observed.baselines), _FALSE_ALARM)
+    coherent = np.sum(np.abs(observed.value) ** 2, axis=1)
+    unexplained |= coherent > chdtri(2 * len(observed.baselines), _FALSE_ALARM)
+    unexplained &= np.bincount(branches.bin, present) == 0
+    status[unexplained[branches.bin]] = Status.AMBIGUOUS
+
+    within = branches.k_rad_m * (reach_rad_m / np.maximum(extent, reach_rad_m))[:, None]
+    rows = Rows(replace(branches, k_rad_m=within), status, on_edge, pickup)
+    merit = np.where(present, branches.share, branches.probability)
+    order = np.lexsort((-merit, pickup, ~present, branches.bin))
+    return rows[order][present[order] | (rows[order].rank == 1)]
+
+
+def judged_peaks(peaks: Peaks, judged: Rows, statistics: Statistics) -> Rows:
+    """Return the paper's peaks, unmoved, each judged by the branch that it falls on.
+
+    The paper's likelihood holds no odds, so a peak is resolved only where a resolved branch is.
+    """
+    branches = judged.branches
+    first = np.searchsorted(branches.bin, peaks.bin)
+    last = np.searchsorted(branches.bin, peaks.bin, side="right") - 1
+    others = np.minimum(first[:, None] + np.arange(judged.rank.max()), last[:, None])
+    apart = np.linalg.norm(branches.k_rad_m[others] - peaks.k_rad_m[:, None], axis=2)
+    nearest = judged[others[np.arange(len(first)), apart.argmin(axis=1)]]
+    near = nearest.branches
+    # A peak on a coarse grid may be near a branch and yet far off for so small a wavenumber.
+    matched = apart.min(axis=1) < 0.8 * peak_separation_rad_m(statistics.baselines_m)
+    status = np.where(matched, nearest.status, np.minimum(judged.status[first], Status.AMBIGUOUS))
+    status[peaks.on_edge & (status == Status.RESOLVED)] = Status.AMBIGUOUS
+    known = np.where(matched, 1.0, np.nan)
+    found = Branches(
+        bin=peaks.bin,
+        k_rad_m=peaks.k_rad_m,
+        sigma_rad_m=np.hypot(near.sigma_rad_m, near.k_rad_m - peaks.k_rad_m) * known[:, None],
+        share=near.share * known,
+        significance=near.significance * known,
+        probability=near.probability * matched,
+        presence=near.presence,
+        rival_k_rad_m=np.where(matched[:, None], near.rival_k_rad_m, near.k_rad_m),
+    )
+    return Rows(found, status.astype(np.int8), peaks.on_edge, matched & nearest.pickup)
+
+
+def points_of(rows: Rows, statistics: Statistics) -> Points:
+    """Return the table that users see, with NaN for each component that cannot be known."""
+    branches, line = rows.branches, common_line(statistics.baselines_m)
+    known = np.ones(2) if line is None else np.where(np.abs(line) == 1, 1.0, np.nan)
+    k_rad_m, sigma_rad_m = branches.k_rad_m * known + 0.0, branches.sigma_rad_m * known
+    power = np.mean(np.sqrt(statistics.power[:, 0] * statistics.power[:, 1]), axis=0)
+    resolved, curve = rows.status == Status.RESOLVED, np.zeros(len(rows.status), dtype=int)
+    curve[resolved] = curve_numbers(
+        branches.bin[resolved],
+        branches.k_rad_m[resolved] / peak_separation_rad_m(statistics.baselines_m),
+        len(statistics.frequency_hz),
+    )
+    return Points(
+        frequency_hz=statistics.frequency_hz[branches.bin],
+        rank=rows.rank,
+        ky_rad_m=k_rad_m[:, 0],
+        kz_rad_m=k_rad_m[:, 1],
+        status=rows.status,
+        k_along_rad_m=branches.k_rad_m @ (np.full(2, np.nan) if line is None else line),
+        ky_sigma_rad_m=sigma_rad_m[:, 0],
+        kz_sigma_rad_m=sigma_rad_m[:, 1],
+        power_v2_hz=branches.share * power[branches.bin],
+        significance=branches.significance,
+        probability=branches.probability,
+        on_edge=rows.on_edge,
+        pickup=rows.pickup,
+        curve=curve,
+        bin=branches.bin,
+    )
+
+
+def rivalries_of(rows: Rows, statistics: Statistics) -> Rivalries:
+    """Return each wave whose place is in doubt, with its strongest rival."""
+    branches = rows.branches
+    doubt = branches.presence - branches.probability
+    contested = np.flatnonzero((doubt > 0.01) & np.isfinite(branches.rival_k_rad_m[:, 0]))
+    order = contested[np.argsort(-doubt[contested], kind="stable")]
+    return Rivalries(
+        statistics.frequency_hz[branches.bin[order]],
+        branches.k_rad_m[order],
+        branches.rival_k_rad_m[order],
+        doubt[order],
+    )
+
+
+def _with_every_bin(branches: Branches, bins: int) -> Branches:
+    """Give a bin in which no wave could be fitted at all a row of no power, at k = 0."""
+    missing = np.setdiff1d(np.arange(bins), branches.bin)
+    zero, unknown = np.zeros(len(missing)), np.full((len(missing), 2), np.nan)
+    blank = Branches(missing, np.zeros_like(unknown), unknown, zero, zero, zero, zero, unknown)
+    pairs = zip(vars(branches).values(), vars(blank).values(), strict=True)
+    return Branches(*map(np.concatenate, pairs))
+
+
+def _is_common_line(branches: Branches, statistics: Statistics) -> Array:
+    """Return which rows have k = 0 and stand out from the bins around them, as pickup does."""
+    slack = peak_separation_rad_m(statistics.baselines_m) / 100
+    at_rest = np.all(np.abs(branches.k_rad_m) < 3.5 * branches.sigma_rad_m + slack, axis=1)
+    common = np.abs(statistics.cross.real.mean(axis=0))
+    around = np.pad(common, 6, mode="reflect")[branches.bin[:, None] + 6 + _LINE_SURROUNDINGS]
+    return np.asarray(at_rest & (common[branches.bin] > _LINE_CONTRAST * np.median(around, axis=1)))
