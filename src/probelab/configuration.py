@@ -32,7 +32,7 @@ class Position:
     @property
     def baseline_m(self) -> Array:
         """The vector (y, z) from the fixed probe 1 to the moving probe 2."""
-        return np.array(self.yz_mm) * 1e-3
+        return np.array([1e-3 * part for part in self.yz_mm])
 
     def __str__(self) -> str:
         return f"{round(self.spacing_mm, 3):g} mm, {round(self.angle_deg, 2):g}°"

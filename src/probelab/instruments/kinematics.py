@@ -7,7 +7,7 @@ import numpy as np
 
 from probelab.arrays import Array
 from probelab.configuration import Position
-from probelab.settings.motion import AxisName, LinearAxis, Motion, RotaryAxis
+from probelab.settings.motion import AxisName, Insertion, LinearAxis, Motion, RotaryAxis
 
 Pose = tuple[float, float]
 """Motor positions of the two axes that move the probe in its plane."""
@@ -37,6 +37,11 @@ class Axis:
         """Return the axis that these settings describe."""
         limits = axis.min_deg, axis.max_deg, axis.tolerance_deg
         return cls("rotary", "°", *limits, axis.offset_deg, axis.direction, axis.backlash_deg)
+
+    @classmethod
+    def insertion(cls, axis: Insertion) -> Self:
+        """Return the axis that these settings describe."""
+        return cls("insertion", " mm", axis.min_mm, axis.max_mm, axis.tolerance_mm)
 
     def motor(self, coordinate: float) -> float:
         """Return the motor position for a probe coordinate, free of rounding dust and of -0."""

@@ -53,6 +53,9 @@ class Acquisition(Section):
         False, description="Fit ranges and offsets to a trial capture, and widen on clipping."
     )
     retries: int = Field(3, ge=0, le=20, description="Further tries of a step after a fault.")
+    expected_download_mb_s: float = Field(
+        10.0, gt=0, description="Speed of the scope's link, for time estimates only."
+    )
     probe1: Channel = Field(default_factory=Channel, description="The fixed probe.")
     probe2: SecondChannel = Field(default_factory=SecondChannel, description="The moving probe.")
     trigger: Trigger = Field(default_factory=Trigger)

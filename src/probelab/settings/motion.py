@@ -102,6 +102,8 @@ class Motion(Section):
     )
     settle_s: float = Field(0.05, ge=0, le=3600, description="Wait after each move.")
     move_timeout_s: float = Field(60.0, gt=0, le=3600, description="Longest time for one move.")
+    expected_mm_s: float = Field(2.0, gt=0, description="Linear speed, for time estimates only.")
+    expected_deg_s: float = Field(10.0, gt=0, description="Rotary speed, for time estimates only.")
     park_spacing_mm: float = Field(5.0, gt=0, description="Where `park` takes the probe.")
     park_angle_deg: float = Field(0.0, description="Where `park` takes the probe.")
     linear: LinearAxis = Field(default_factory=LinearAxis, description="Sets the spacing.")
