@@ -127,8 +127,9 @@ def _require_sound(run: Run, settings: AnalysisSettings) -> None:
             raise _damaged(damage.message, damage.number)
     if not run.visits:
         raise RunError(f"{run.folder} holds no samples yet, so there is nothing to analyse.")
-    known = {c.number for c in (*run.description.plan, *run.visits, *run.damage)}
-    if unknown := sorted(set(settings.exclude) - known):
+    known = [part.number for parts in (run.description.plan, run.visits) for part in parts]
+    known += [damage.number for damage in run.damage]
+    if unknown := sorted(set(settings.exclude).difference(known)):
         raise AnalysisError(f"Cannot leave out configuration {unknown[0]}: the run has none.")
 
 

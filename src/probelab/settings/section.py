@@ -34,9 +34,9 @@ class Section(BaseModel):
             faults = "".join(f"\n  {explain(fault, prefix)}" for fault in error.errors())
             raise SettingsError(f"Cannot use {source}:{faults}") from None
 
-    def changed(self, **changes: Any) -> Self:
+    def changed(self, /, **changes: Any) -> Self:
         """Return a checked copy. A dict changes some keys of a nested table and keeps the rest."""
-        return self.checked(_merged(self.model_dump(), changes))
+        return self.checked(merged(self.model_dump(), changes))
 
 
 def explain(fault: ErrorDetails, prefix: str = "") -> str:
@@ -51,9 +51,10 @@ def explain(fault: ErrorDetails, prefix: str = "") -> str:
     return f"{key}: {cause}" if key else cause
 
 
-def _merged(values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    merged = dict(values)
+def merged(values: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Return nested dicts with some of their keys changed."""
+    result = dict(values)
     for key, change in changes.items():
-        nested = isinstance(change, dict) and isinstance(merged.get(key), dict)
-        merged[key] = _merged(merged[key], change) if nested else change
-    return merged
+        nested = isinstance(change, dict) and isinstance(result.get(key), dict)
+        result[key] = merged(result[key], change) if nested else change
+    return result

@@ -72,12 +72,16 @@ def rename(source: Path, target: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that becomes `path`, whole, if the block ends without an error."""
-    scratch = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     with writing(path):
+        if path.exists() and not path.is_file():  # A pipe or a device is written, never replaced.
+            yield path
+            return
+        target = path.resolve()
+        scratch = target.with_name(f".{target.name}.{os.getpid()}.tmp")
         try:
             yield scratch
             with FileIO(scratch, "r+") as file:
                 sync(file)
-            rename(scratch, path)
+            rename(scratch, target)
         finally:
             scratch.unlink(missing_ok=True)

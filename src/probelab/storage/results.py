@@ -10,7 +10,7 @@ from datetime import datetime
 from io import BytesIO
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import h5netcdf
 import numpy as np
@@ -23,7 +23,7 @@ from probelab.errors import RunError
 from probelab.settings.analysis import AnalysisSettings
 from probelab.storage import durable
 from probelab.storage.description import Description, now, reading
-from probelab.storage.run import RESULTS
+from probelab.storage.run import RESULTS, export_path
 from probelab.version import __version__
 
 if TYPE_CHECKING:
@@ -53,6 +53,8 @@ class Result:
     """The verdicts so far, oldest first."""
     diagnostics: tuple[Any, ...] = ()
     """Further dataclasses, whose columns are exported too."""
+    path: Path | None = None
+    """Its file in the run's results folder, once it is saved."""
 
     @property
     def points(self) -> Points:
@@ -82,7 +84,7 @@ class Result:
                     if dim not in file.dimensions:
                         file.dimensions[dim] = size
                 file.create_variable(name, dims, data=values).attrs.update(attributes)
-        with durable.replacing(Path(path)) as scratch:
+        with durable.replacing(export_path(path)) as scratch:
             scratch.write_bytes(image.getbuffer())
 
     def to_csv(self, path: str | PathLike[str]) -> None:
@@ -93,20 +95,20 @@ class Result:
         columns["status"] = [Status(code).label for code in self.points.status]
         columns["dry_run"] = [str(int(self.description.dry_run))] * len(self.points.rank)
         with (
-            durable.replacing(Path(path)) as scratch,
+            durable.replacing(export_path(path)) as scratch,
             scratch.open("w", newline="", encoding="utf-8") as file,
         ):
             csv.writer(file).writerows([list(columns), *zip(*columns.values(), strict=True)])
 
-    def save(self) -> Path:
-        """Add the result to its run's results folder, under a new name, and return that."""
+    def save(self) -> Self:
+        """Add the result to its run's results folder, and return it with its `path` set."""
         folder = self.folder / RESULTS
         stem = f"{datetime.now():%Y-%m-%d_%H%M%S}-{self.inversion.settings.estimator}"
         with durable.writing(folder):
             folder.mkdir(exist_ok=True)
         path = durable.unused_path(folder, stem, ".nc")
         self.to_netcdf(path)
-        return path
+        return dataclasses.replace(self, path=path)
 
     def variables(self) -> dict[str, Variable]:
         """Return every exported array by its name."""

@@ -145,6 +145,16 @@ def run_folder(path: str | PathLike[str]) -> Path:
     return folder
 
 
+def export_path(path: str | PathLike[str]) -> Path:
+    """Return where an export may be written, which is never over the raw files of a run."""
+    target = Path(path).resolve()
+    if target.name in (INDEX, LOG) or _VISIT_NAME.fullmatch(target.name):
+        raise RunError(f"{path} has the name of a run's own file. Choose another for the export.")
+    if not Path(path).parent.is_dir():
+        raise RunError(f"Cannot write {path}: its folder does not exist.")
+    return Path(path)
+
+
 def lock_run(folder: Path) -> FileLock:
     """Take the run's lock, which the system frees when the process ends."""
     lock = FileLock(folder / LOCK, thread_local=False)

@@ -1,0 +1,24 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="The run folder.")]
+Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML settings file.")]
+OptionalConfig = Annotated[
+    Path | None,
+    typer.Argument(metavar="[CONFIG]", help="A TOML settings file. Without it: the simulator."),
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change one setting. May be repeated."),
+]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Use emulated instruments, and open no real address.")
+]
+Home = Annotated[
+    bool, typer.Option("--home", help="Confirm that an unhomed stage may be homed first.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]

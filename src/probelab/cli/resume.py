@@ -1,0 +1,33 @@
+"""`probelab resume`"""
+
+from typing import Annotated
+
+import typer
+
+from probelab.cli.options import Home, Overrides, RunFolder
+
+
+def command(
+    folder: RunFolder,
+    home: Home = False,
+    other_instruments: Annotated[
+        bool, typer.Option("--other-instruments", help="Accept instruments of another identity.")
+    ] = False,
+    overrides: Overrides = None,
+) -> None:
+    """Check the set-up, and measure what an unfinished run lacks.
+
+    The run's own settings are used; --set can change addresses and time-outs.
+    """
+    from probelab.cli.watching import watch
+    from probelab.scan.engine import Scan
+    from probelab.settings.toml import parse_overrides
+    from probelab.storage.run import Run
+
+    run = Run.open(folder)
+    settings = run.description.settings.changed(**parse_overrides(overrides or ()))
+    watch(
+        lambda listener: Scan.resuming(
+            run, settings, home=home, other_instruments=other_instruments, listener=listener
+        )
+    )

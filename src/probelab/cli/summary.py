@@ -1,0 +1,93 @@
+"""A result as the terminal shows it."""
+
+import numpy as np
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from probelab.analysis.outcome import Convergence, FittedCalibration, Inversion, Status, Verdict
+from probelab.cli.terminal import out, warn
+from probelab.storage.results import Result
+
+_STYLES = {
+    Convergence.CONVERGED: "green",
+    Convergence.NOT_CONVERGED: "yellow",
+    Convergence.NO_SIGNAL: "dim",
+}
+_COLUMNS, _ROWS = 65, 12
+
+
+def show_result(result: Result, told: tuple[str, ...] = ()) -> None:
+    """Print the dispersion, the verdict, and the warnings that are not among those `told`."""
+    inversion, statistics = result.inversion, result.inversion.statistics
+    out.print(picture(result), soft_wrap=False)
+    out.print(
+        f"Estimator {inversion.settings.estimator}: {len(set(statistics.configurations))} "
+        f"configurations, {statistics.segments.min():,} segments or more at each, "
+        f"{len(statistics.frequency_hz):,} bins of {statistics.bin_width_hz / 1e3:.4g} kHz."
+    )
+    if inversion.fitted_calibration:
+        out.print(_calibration(inversion.fitted_calibration))
+    for warning in result.warnings:
+        if warning not in told:
+            warn(warning)
+    if result.path:
+        out.print(f"Result: {result.path}")
+
+
+def picture(result: Result) -> RenderableType:
+    """Return a rough plot of the dispersion above the verdict."""
+    label = [Text("DRY RUN: simulated data", style="bold cyan")] * result.description.dry_run
+    return Group(*label, _sketch(result.inversion), verdict_table(result.verdict))
+
+
+def verdict_table(verdict: Verdict) -> Table:
+    """Return the state of each band, with its bins counted by status."""
+    table = Table("Band (MHz)", "Verdict", box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in "Resolved", "Ambiguous", "No signal":
+        table.add_column(heading, justify="right")
+    table.add_column("What would help")
+    for band in verdict.bands:
+        table.add_row(
+            f"{band.low_hz / 1e6:.4g} to {band.high_hz / 1e6:.4g}",
+            Text(band.state, style=_STYLES[band.state]),
+            *map(str, (band.resolved, band.ambiguous, band.no_signal)),
+            ", ".join(band.advice),
+        )
+    return table
+
+
+def _sketch(inversion: Inversion) -> Text:
+    points, k_max = inversion.points, inversion.settings.k_max_rad_m
+    name, k = ("k_z", points.kz_rad_m) if inversion.line is None else ("k", points.k_along_rad_m)
+    f_max = inversion.statistics.frequency_hz[-1]
+    cells = np.full((_ROWS, _COLUMNS), " ")
+    for status, mark in (Status.AMBIGUOUS, "."), (Status.RESOLVED, "o"):
+        shown = (points.status == status) & (np.abs(k) <= k_max) & (points.pickup == 0)
+        rows = np.round((1 - points.frequency_hz[shown] / f_max) * (_ROWS - 1)).astype(int)
+        cells[rows, np.round((1 + k[shown] / k_max) / 2 * (_COLUMNS - 1)).astype(int)] = mark
+    labels = [f"{f_max / 1e6:.3g} MHz", *[""] * (_ROWS - 2), "0"]
+    lines = [
+        f"{label:>9} |{''.join(row)}".rstrip() for label, row in zip(labels, cells, strict=True)
+    ]
+    legend = f"{name} (rad/m)   o resolved   . ambiguous"
+    lines += [
+        f"{'':9} +{'-' * _COLUMNS}",
+        f"{'':11}{-k_max:<9g}{legend:^{_COLUMNS - 18}}{k_max:>9g}",
+    ]
+    return Text("\n".join(lines), no_wrap=True)
+
+
+def _calibration(fit: FittedCalibration) -> str:
+    def figure(value: float, sigma: float, unit: str) -> str:
+        return "cannot be known" if np.isnan(value) else f"{value:.3g} ± {sigma:.2g} {unit}"
+
+    along = figure(fit.offset_mm * 1e3, fit.offset_sigma_mm * 1e3, "µm")
+    across = figure(fit.cross_offset_mm * 1e3, fit.cross_offset_sigma_mm * 1e3, "µm")
+    skew = figure(fit.skew_s * 1e9, fit.skew_sigma_s * 1e9, "ns")
+    direction = "" if np.isnan(fit.offset_direction_deg) else f" ({fit.offset_direction_deg:.0f}°)"
+    return (
+        f"Self-calibration. Offset along the waves{direction}: {along}; across them: {across}. "
+        f"Skew: {skew}."
+    )

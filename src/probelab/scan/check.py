@@ -1,0 +1,62 @@
+"""Everything that can be known about a scan without moving."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from probelab.configuration import Configuration
+from probelab.instruments.control import Control
+from probelab.instruments.dwell import coercions
+from probelab.instruments.protocols import CaptureSetup
+from probelab.instruments.routes import plan_routes
+from probelab.instruments.station import Station, open_station
+from probelab.instruments.workspace import Workspace
+from probelab.scan.plan import Estimate, estimate, plan_of, require_feasible
+from probelab.settings.root import Settings
+from probelab.storage.run_writer import free_bytes, require_space
+
+
+@dataclass(frozen=True)
+class SetupCheck:
+    """A set-up whose instruments answer, whose plan is safe, and whose run fits the disk."""
+
+    dry_run: bool
+    digitizer: str
+    stage: str
+    homed: bool
+    setup: CaptureSetup
+    estimate: Estimate
+    free_bytes: int
+    warnings: tuple[str, ...]
+
+
+def check_setup(settings: Settings, folder: Path = Path(), *, dry_run: bool = False) -> SetupCheck:
+    """Check the plan, identify and set up the instruments, and estimate time and disk space.
+
+    Nothing moves. Whatever would make a scan refuse to start raises here, except an unhomed stage.
+    """
+    plan_routes(Workspace(settings.motion), plan_of(settings))
+    warnings: list[str] = []
+    with open_station(settings, Control(), warnings.append, dry_run=dry_run) as station:
+        check = check_station(station, plan_of(settings), folder)
+    return replace(check, warnings=(*warnings, *check.warnings))
+
+
+def check_station(station: Station, plan: Sequence[Configuration], folder: Path) -> SetupCheck:
+    """Check a plan against connected instruments, from where the stage stands if it is homed."""
+    settings, mover, sampler = station.settings, station.mover, station.sampler
+    require_feasible(settings, sampler.setup)
+    homed = mover.is_homed()
+    routes = plan_routes(mover.workspace, plan, mover.pose() if homed else None)
+    cost = estimate(settings, routes, sampler.setup)
+    require_space(folder, cost.disk_bytes)
+    return SetupCheck(
+        station.dry_run,
+        station.digitizer_identity,
+        station.stage_identity,
+        homed,
+        sampler.setup,
+        cost,
+        free_bytes(folder),
+        tuple(coercions(sampler.request, sampler.setup)),
+    )

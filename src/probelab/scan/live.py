@@ -1,0 +1,68 @@
+"""Analysis beside a running scan. It reads the saved files, so it can lag or fail harmlessly."""
+
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
+
+from probelab.analysis.outcome import Verdict
+from probelab.errors import AbortedError, ProbelabError
+from probelab.instruments.control import Control
+from probelab.scan.analyzer import Analyzer
+from probelab.scan.reporter import Reporter
+from probelab.settings.analysis import AnalysisSettings
+from probelab.storage.results import Result
+from probelab.storage.run import Run
+
+
+class LiveAnalysis:
+    """Analyses the newest state of a run on its own thread, skipping those that it missed."""
+
+    def __init__(self, settings: AnalysisSettings, reporter: Reporter) -> None:
+        self.latest: Result | None = None
+        self._settings = settings
+        self._reporter = reporter
+        self._analyzer = Analyzer()
+        self._history: tuple[Verdict, ...] = ()
+        self._told: set[str] = set()
+        self._closed = threading.Event()
+        self._pool = ThreadPoolExecutor(1, thread_name_prefix="probelab-analysis")
+        self._newest: Future[Result | None] | None = None
+
+    def submit(self, run: Run) -> None:
+        """Have this state of the run analysed. Returns at once."""
+        if self._newest:
+            self._newest.cancel()
+        self._newest = self._pool.submit(self._analyse, run)
+
+    def catch_up(self, control: Control) -> Result | None:
+        """Wait for the result of the last state submitted. None if its analysis failed."""
+        while self._newest and not self._newest.done():
+            control.wait(0.01)
+        return self._newest.result() if self._newest else None
+
+    def close(self) -> None:
+        """Drop whatever is not finished."""
+        self._closed.set()
+        self._pool.shutdown(cancel_futures=True)
+
+    def _analyse(self, run: Run) -> Result | None:
+        # A configuration to leave out may not have been visited yet.
+        exclude = sorted({visit.number for visit in run.visits} & set(self._settings.exclude))
+        try:
+            result = self._analyzer.result(run, self._settings.changed(exclude=exclude), self._poll)
+        except AbortedError:
+            return None
+        except Exception as error:
+            cause = str(error) if isinstance(error, ProbelabError) else repr(error)
+            if cause not in self._told:
+                self._told.add(cause)
+                self._reporter.warn(f"The analysis failed, and saving goes on. {cause}")
+            return None
+        self._history += (result.verdict,)
+        self.latest = replace(result, history=self._history)
+        self._reporter.emit(self.latest)
+        return self.latest
+
+    def _poll(self, doing: str, share: float) -> None:
+        if self._closed.is_set():
+            raise AbortedError

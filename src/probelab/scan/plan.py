@@ -1,0 +1,108 @@
+"""From settings to a checked plan, with its cost in time and disk space. Needs no instrument."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from probelab.analysis.segments import Segmenting
+from probelab.configuration import Configuration, Position
+from probelab.errors import AnalysisError, SettingsError
+from probelab.instruments.dwell import captures_for, requested_setup
+from probelab.instruments.protocols import CaptureSetup
+from probelab.instruments.routes import Route
+from probelab.settings.layout import Layout
+from probelab.settings.root import Settings
+from probelab.storage.layout_table import read_layout
+
+MAX_CAPTURES = 10_000
+_BYTES_PER_SAMPLE = 2 * 2  # Two probes of 16 bits.
+
+
+def layout_positions(layout: Layout) -> list[Position]:
+    """Return the positions of a layout in their listed order, which numbers them."""
+    if layout.file:
+        return read_layout(Path(layout.file))
+    grid = [(spacing, angle) for angle in layout.angles_deg for spacing in layout.spacings_mm]
+    return list(itertools.starmap(Position, layout.points or grid))
+
+
+def plan_of(settings: Settings) -> tuple[Configuration, ...]:
+    """Return the configurations in the order of visiting."""
+    return tuple(itertools.starmap(Configuration, enumerate(layout_positions(settings.layout), 1)))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a scan will give and cost."""
+
+    configurations: int
+    captures: int
+    """For each configuration, like `segments`."""
+    segments: int
+    bin_width_hz: float
+    scan_time_s: float
+    """From the expected speeds in the settings."""
+    disk_bytes: int
+
+
+def estimate(
+    settings: Settings, routes: Sequence[Route], setup: CaptureSetup | None = None
+) -> Estimate:
+    """Estimate a scan along these routes, with the digitizer's own `setup` if that is known."""
+    acquisition, motion = settings.acquisition, settings.motion
+    if setup is None:
+        samples = min(acquisition.samples, acquisition.max_capture_samples or acquisition.samples)
+        setup = replace(requested_setup(acquisition), samples=max(samples, 1))
+    captures = captures_for(acquisition.duration_s, setup)
+    disk_bytes = len(routes) * captures * setup.samples * _BYTES_PER_SAMPLE
+
+    second_speed = motion.expected_deg_s if motion.geometry == "polar" else motion.expected_mm_s
+    travel = sum((np.abs(np.diff(route, axis=0)).sum(axis=0) for route in routes), np.zeros(2))
+    capture_s = setup.samples / setup.sample_rate_hz
+    if motion.insertion:
+        capture_s = motion.insertion.max_exposure_s + motion.insertion.cool_down_s
+    scan_time_s = (
+        np.sum(travel / [motion.expected_mm_s, second_speed])
+        + len(routes) * (motion.settle_s + captures * capture_s)
+        + disk_bytes / (acquisition.expected_download_mb_s * 1e6)
+    )
+    length = settings.analysis.segment_samples
+    segments = captures * (setup.samples // length)
+    return Estimate(
+        len(routes),
+        captures,
+        segments,
+        setup.sample_rate_hz / length,
+        float(scan_time_s),
+        disk_bytes,
+    )
+
+
+def require_feasible(settings: Settings, setup: CaptureSetup) -> None:
+    """Refuse captures that could not be analysed or made in time, before they cost anything."""
+    analysis, insertion = settings.analysis, settings.motion.insertion
+    length = analysis.segment_samples
+    captures = captures_for(settings.acquisition.duration_s, setup) if setup.samples else 0
+    if captures * (setup.samples // length) < 2:
+        raise SettingsError(
+            f"Too few segments: {captures} × {setup.samples:,} samples hold fewer than two of "
+            f"{length:,}. Raise acquisition.duration_s or lower analysis.segment_samples."
+        )
+    if captures > MAX_CAPTURES:
+        raise SettingsError(
+            f"The dwell needs {captures:,} captures of {setup.samples:,} samples, and the limit "
+            f"is {MAX_CAPTURES:,}. Shorten it, or allow longer captures."
+        )
+    try:
+        Segmenting(setup.sample_rate_hz, length, analysis.f_max_hz)
+    except AnalysisError as error:
+        raise SettingsError(str(error)) from None
+    busy_s = settings.motion.settle_s + setup.samples / setup.sample_rate_hz
+    if insertion and busy_s >= insertion.max_exposure_s:
+        raise SettingsError(
+            f"Settling and one capture take {busy_s:g} s, which is over max_exposure_s = "
+            f"{insertion.max_exposure_s:g}. Split the dwell with acquisition.max_capture_samples."
+        )

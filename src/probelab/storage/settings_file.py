@@ -1,0 +1,20 @@
+"""Saving settings over a file without losing its comments."""
+
+from os import PathLike
+from pathlib import Path
+
+from probelab.settings.root import Settings
+from probelab.settings.template import settings_text, template
+from probelab.settings.toml import read_text
+from probelab.storage import durable
+
+
+def save_settings(
+    settings: Settings, path: str | PathLike[str], like: str | PathLike[str] | None = None
+) -> None:
+    """Write TOML with the comments of `like`, else of the file itself, else of the template."""
+    path = Path(path)
+    model = next((Path(p) for p in (like, path) if p and Path(p).is_file()), None)
+    text = settings_text(settings, read_text(model) if model else template(), path.parent)
+    with durable.replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
