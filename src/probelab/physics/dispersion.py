@@ -5,7 +5,8 @@ frequencies ω + iγ. With `in_plane`, k_x is left out of the Debye term K = (k�
 """
 
 import numpy as np
-from scipy.special import ive, wofz
+from scipy.fft import dct, next_fast_len
+from scipy.special import wofz
 
 from probelab.arrays import Array
 from probelab.errors import SettingsError
@@ -14,6 +15,7 @@ from probelab.settings.simulation import Plasma
 
 RESIDUAL = 1e-9
 _MAX_TERMS = 2e7
+_NEGLIGIBLE_WEIGHT = 1e-15
 
 
 def gordeev(omega: Array, x: Array, y: float) -> Array:
@@ -44,10 +46,12 @@ def edi_roots(k_rad_m: Array, plasma: Plasma, *, in_plane: bool = True) -> Array
     omega = ion_acoustic_roots(k_rad_m, plasma, in_plane=in_plane) - relation.beam_shift
     unsolved = np.arange(len(omega))
     for step in [relation.iterate] * 30 + [relation.secant] * 60:
-        omega[unsolved] = step(omega[unsolved], unsolved)
-        unsolved = unsolved[~(np.abs(relation.residual(omega[unsolved], unsolved)) < RESIDUAL)]
-        if not unsolved.size:
+        residual = relation.residual(omega[unsolved], unsolved)
+        off = ~(np.abs(residual) < RESIDUAL)
+        if not off.any():
             return np.asarray(omega + relation.beam_shift)
+        unsolved = unsolved[off]
+        omega[unsolved] = step(omega[unsolved], residual[off], unsolved)
     k_y, k_z = k_rad_m[unsolved[0]]
     raise SettingsError(
         f"The EDI relation of this plasma has no root near the ion-acoustic one at "
@@ -68,19 +72,20 @@ class _Relation:
         self._orders, self._weights = _harmonics(x)
 
     def residual(self, omega: Array, modes: Array) -> Array:
-        ions = self._debye[modes] * (self._scales.ion_plasma_rad_s / omega) ** 2
-        return np.asarray(self._electrons(omega, modes) - ions)
+        return np.asarray(self._electrons(omega, modes) - self._ions(omega, modes))
 
-    def iterate(self, omega: Array, modes: Array) -> Array:
-        ratio = self._debye[modes] / self._electrons(omega, modes)
+    def iterate(self, omega: Array, residual: Array, modes: Array) -> Array:
+        ratio = self._debye[modes] / (residual + self._ions(omega, modes))
         return np.asarray(self._scales.ion_plasma_rad_s * np.sqrt(ratio))
 
-    def secant(self, omega: Array, modes: Array) -> Array:
+    def secant(self, omega: Array, residual: Array, modes: Array) -> Array:
         nudge = 1e-7 * omega
-        residual = self.residual(omega, modes)
         step = -residual * nudge / (self.residual(omega + nudge, modes) - residual)
         # A long step would leave the branch.
         return np.asarray(omega + step / np.maximum(1, np.abs(step) / (0.3 * np.abs(omega))))
+
+    def _ions(self, omega: Array, modes: Array) -> Array:
+        return np.asarray(self._debye[modes] * (self._scales.ion_plasma_rad_s / omega) ** 2)
 
     def _electrons(self, omega: Array, modes: Array) -> Array:
         shifted = (omega + self._doppler[modes]) / self._scales.cyclotron_rad_s
@@ -101,11 +106,16 @@ def _harmonics(x: Array) -> tuple[Array, Array]:
             f"The EDI relation needs {reach:,} cyclotron harmonics for each of {x.size:,} modes, "
             "which is past the limit. Use fewer modes, a stronger field, or ion_acoustic waves."
         )
+    # These are the Fourier coefficients of exp(−X(1 − cos t)), so one transform gives them all.
+    half_angles = np.linspace(0, np.pi / 2, next_fast_len(reach) + 1)
+    weights = dct(np.exp(-2 * np.outer(x, np.sin(half_angles) ** 2)), type=1, norm="forward")
     orders = np.arange(-reach, reach + 1)
-    return orders, ive(np.arange(reach + 1), x[:, None])[:, np.abs(orders)]
+    return orders, weights[:, np.abs(orders)]
 
 
 def _gordeev_sum(omega: Array, orders: Array, weights: Array, y: float) -> Array:
     width = np.sqrt(2 * y)
-    z = 1j * np.sqrt(np.pi) * wofz((omega[:, None] - orders) / width)
-    return np.asarray(omega / width * np.sum(weights * z, axis=1))
+    mode, order = np.nonzero(weights > _NEGLIGIBLE_WEIGHT)
+    terms = np.zeros(weights.shape, dtype=complex)
+    terms[mode, order] = weights[mode, order] * wofz((omega[mode] - orders[order]) / width)
+    return np.asarray(1j * np.sqrt(np.pi) * omega / width * terms.sum(axis=1))

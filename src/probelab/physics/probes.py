@@ -7,10 +7,11 @@ import numpy as np
 from probelab.arrays import Array
 from probelab.configuration import Position
 from probelab.physics.modes import true_modes
-from probelab.physics.synthesis import SineSum
+from probelab.physics.synthesis import SineSum, unit_phasors, white_noise
 from probelab.settings.simulation import Simulation
 
 _BLOCK_SAMPLES = 2**15
+_STRETCH_SAMPLES = 2**13  # The length of one transform while phases are kept.
 _SAME_PLACE_M = 50e-6
 _BREATHING_HARMONICS = np.array([1.0, 0.3, 0.1])  # Relative amplitudes of a peaked oscillation.
 
@@ -36,17 +37,16 @@ class ProbePair:
             baseline_m, np.random.default_rng([simulation.seed, *place])
         )
         rng = np.random.default_rng([simulation.seed, *place, 1 + take])
+        redraw = simulation.redraw_samples
+        waves = _Lines(self._modes.frequency_hz / sample_rate_hz, redraw, rng)
         common = _CommonLines(simulation, sample_rate_hz, rng)
         gains = np.float32(simulation.signal_rms_v * np.array([[1], [self._thruster.gain_ratio]]))
-        noise_rms = np.float32(simulation.snr**-0.5)
-        start = 0
-        for waves in self._waves(amplitudes, samples, sample_rate_hz, rng):
-            block = rng.standard_normal(waves.shape, dtype=np.float32)
-            block *= noise_rms
-            block += common.applied_to(waves, start)
+        for start in range(0, samples, waves.block_samples):
+            block = waves.block(amplitudes, start, redraw=bool(redraw))
+            common.apply_to(block, start)
+            block += white_noise(rng, waves.block_samples, simulation.snr**-0.5)
             block *= gains
-            start += block.shape[1]
-            yield block
+            yield block[:, : samples - start]
 
     def _wave_amplitudes(self, baseline_m: Array, at_place: np.random.Generator) -> Array:
         """Return each mode's complex amplitude on each probe, before its random phase."""
@@ -61,22 +61,28 @@ class ProbePair:
         drift = np.exp(thruster.power_drift * at_place.standard_normal() / 2)
         return np.asarray(drift * modes.amplitude * np.exp(-1j * np.outer([0, 1], lag)))
 
-    def _waves(
-        self, amplitudes: Array, samples: int, sample_rate_hz: float, rng: np.random.Generator
-    ) -> Iterator[Array]:
-        redraw = self._simulation.redraw_samples
-        length = redraw or _BLOCK_SAMPLES
-        count = amplitudes.shape[1]
-        sines = SineSum(self._modes.frequency_hz / sample_rate_hz, length) if count else None
-        turn = sines.advance(length) if sines else 1
-        phasors = np.ones(count, dtype=complex)
-        for start in range(0, samples, length):
-            if redraw or start == 0:
-                phase = rng.random(count, dtype=np.float32) * np.float32(2 * np.pi)
-                phasors.real, phasors.imag = np.cos(phase), np.sin(phase)
-            block = sines.block(amplitudes * phasors) if sines else np.zeros((2, length))
-            phasors *= turn
-            yield block[:, : samples - start]
+
+class _Lines:
+    """Sines with random phases, made a block at a time from several stretches."""
+
+    def __init__(self, cycles: Array, stretch: int | None, rng: np.random.Generator) -> None:
+        stretch = stretch or _STRETCH_SAMPLES
+        # The FFT takes four rows at once, and each stretch is two of them.
+        self._starts = stretch * np.arange(2 * max(1, _BLOCK_SAMPLES // stretch // 2))[:, None]
+        self.block_samples = stretch * len(self._starts)
+        self._cycles, self._rng = cycles, rng
+        self._turns = rng.random(len(cycles))
+        self._sines = SineSum(cycles, stretch)
+
+    def block(self, amplitudes: Array, start: int, *, redraw: bool = False) -> Array:
+        """Return shape (2, block_samples) for amplitudes of shape (2, lines)."""
+        if redraw:
+            turns = self._rng.random((len(self._starts), len(self._cycles)), dtype=np.float32)
+        else:
+            turns = self._turns + (start + self._starts) * self._cycles
+            turns -= np.rint(turns)
+        stretches = amplitudes.astype(np.complex64)[:, None] * unit_phasors(turns)
+        return self._sines.blocks(stretches).reshape(2, -1)
 
 
 class _CommonLines:
@@ -91,21 +97,15 @@ class _CommonLines:
             *(thruster.breathing_power * shape**2),
             *[thruster.pickup_power] * len(thruster.pickup_hz),
         ]
-        phasors = np.exp(2j * np.pi * rng.random(len(frequency_hz)))
         delays = np.exp(-2j * np.pi * np.outer([0, thruster.skew_s], frequency_hz))
-        self._lines = np.sqrt(2 * np.array(power)) * phasors * delays
-        self._envelope = np.zeros_like(self._lines)
-        self._envelope[:, 0] = thruster.breathing_depth * phasors[0] * delays[:, 0]
-        self._sines = SineSum(frequency_hz / rate_hz, simulation.redraw_samples or _BLOCK_SAMPLES)
+        self._added = np.sqrt(2 * np.array(power)) * delays
+        self._envelope = np.zeros_like(self._added)
+        self._envelope[:, 0] = thruster.breathing_depth * delays[:, 0]
+        self._lines = _Lines(frequency_hz / rate_hz, simulation.redraw_samples, rng)
 
-    def applied_to(self, waves: Array, start: int) -> Array:
-        """Return a block of waves, modulated by the breathing mode and with the lines added."""
-        length = waves.shape[1]
+    def apply_to(self, waves: Array, start: int) -> None:
+        """Modulate a block of waves with the breathing mode, and add the lines to it."""
         if self._envelope.any():
-            waves = waves * (1 + self._from(start, self._envelope)[:, :length])
-        if self._lines.any():
-            waves = waves + self._from(start, self._lines)[:, :length]
-        return waves
-
-    def _from(self, start: int, amplitudes: Array) -> Array:
-        return self._sines.block(amplitudes * self._sines.advance(start))
+            waves *= 1 + self._lines.block(self._envelope, start)
+        if self._added.any():
+            waves += self._lines.block(self._added, start)
