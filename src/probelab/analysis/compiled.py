@@ -1,25 +1,34 @@
 """Compiled kernels, and the threads that run them."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., object])
 T = TypeVar("T")
 
-THREADS = os.cpu_count() or 1
+THREADS = numba.config.NUMBA_NUM_THREADS  # The cores that this process may use.
 
 # Every licence that vectorising needs, but not the promise that NaN and infinity never occur.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz", "afn"}
+_OPTIONS: dict[str, Any] = {
+    "fastmath": _FAST_MATH,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: F) -> F:
     """Compile on first use, cache on disk, and release the GIL while running."""
-    compile_ = numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")
-    return cast(F, compile_(function))
+    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def inner_kernel(function: F) -> F:
+    """Mark a part that only kernels of the same file call. It compiles faster than a kernel."""
+    return cast(F, register_jitable(**_OPTIONS)(function))
 
 
 def in_parallel(work: Callable[[slice], T], count: int, chunk: int = 8) -> list[T]:

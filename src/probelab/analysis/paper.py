@@ -14,6 +14,7 @@ from probelab.settings.analysis import AnalysisSettings
 
 _HEAT_MAP_CELLS = 250_000
 _HEAT_MAP_COLUMNS = 125, 500
+_HEAT_MAP_SLACK = 1.0
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,8 @@ def heat_map(
 ) -> HeatMap:
     """Return the projected likelihood in evenly spaced columns, relative to each bin's maximum.
 
-    A column holds the exact maximum over its whole width, so no peak is lost however narrow.
-    Unless `columns` is given there are 500, falling to 125 where there are many bins.
+    A column holds the maximum over its whole width, to within 1 in ln L, so no peak is lost however
+    narrow. Unless `columns` is given there are 500, falling to 125 where there are many bins.
     """
     search = GridSearch(statistics, settings)
     bins, steps = len(statistics.frequency_hz), settings.grid_points - 1
@@ -66,7 +67,7 @@ def heat_map(
     relative = np.empty((bins, columns), dtype=np.float32)
 
     def fill(part: slice) -> None:
-        heights = search.maxima(part, edges[:-1], edges[1:]).log_likelihood
+        heights = search.maxima(part, edges[:-1], edges[1:], _HEAT_MAP_SLACK).log_likelihood
         relative[part] = heights - heights.max(axis=1, keepdims=True)
 
     in_parallel(fill, bins, chunk=25)

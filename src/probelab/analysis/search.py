@@ -14,15 +14,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from probelab.analysis.compiled import kernel
+from probelab.analysis.compiled import inner_kernel, kernel
 from probelab.analysis.geometry import common_line
 from probelab.analysis.statistics import Statistics
 from probelab.arrays import Array
 from probelab.settings.analysis import AnalysisSettings
 
 _LANES = 32  # The compiled loops take this many values at a time, and any remainder one by one.
-_COARSE_STEP_TURNS = 0.25  # Affects the speed only.
+_COARSE_STEP_TURNS = 0.22  # Affects the speed only.
 _SINGLE_PRECISION = 1e-5  # More than the rounding of a coarse cost, as a share of Σw.
+
+# The kernels see a bin as `terms`: a table with these rows, and a column for each baseline.
+_CORNER_PHASE, _WEIGHT, _ROW_STEP, _COLUMN_STEP, _COLUMN_PHASE = range(5)
 
 
 @dataclass(frozen=True)
@@ -49,22 +52,25 @@ class GridSearch:
             baselines_m = np.outer(baselines_m @ self.line, [0, 1])
         self._rows = points if self.line is None else 1
         self._statistics = statistics
-        self._corner = self.k_rad_m[0] * baselines_m.sum(axis=1) / (2 * np.pi)
-        self._steps = _padded(step * baselines_m.T / (2 * np.pi))
-        self._stride, self._coarse = _coarse_rows(self._steps[0, : len(baselines_m)], self._rows)
+        self._corner = self.k_rad_m[0] * baselines_m.sum(axis=1)
+        self._steps = step * baselines_m.T / (2 * np.pi)
+        self._stride, self._coarse = _coarse_rows(self._steps[0], self._rows)
 
-    def maxima(self, bins: slice | Array, first: Array, last: Array) -> Maxima:
-        """Return the maximum of each bin over all rows and the columns first[j] to last[j]."""
-        phases = _padded(self._statistics.mean_phase[:, bins].T / (2 * np.pi) + self._corner)
-        weights = _padded(2 * np.pi**2 / self._statistics.phase_variance[:, bins].T)
+    def maxima(self, bins: slice | Array, first: Array, last: Array, slack: float = 0) -> Maxima:
+        """Return the maximum of each bin over all rows and the columns first[j] to last[j].
+
+        With some `slack`, a point whose ln L falls short of the maximum by less may stand for it.
+        """
+        terms, columns = self._terms(bins), len(self.k_rad_m)
         ranges = np.array([first, last], dtype=np.int64)
-        cost = np.empty((len(phases), len(first)))
-        places = np.empty((2, *cost.shape), dtype=np.int64)
-        shape = self._rows, len(self.k_rad_m)
-        _search(
-            phases, weights, self._steps, self._coarse, self._stride, shape, ranges, cost, places
-        )
-        return Maxima(-cost, *places)
+        found = np.empty((3, len(terms), len(first)))
+        # Allocating inside a kernel would add a second to its compilation.
+        known, queue = np.empty((2, columns)), np.empty((2 * columns, 2), dtype=np.int64)
+        bounds = np.zeros((2, self._coarse.shape[1] + 1), dtype=np.float32)
+        stack = np.empty((self._stride + 1, 2))
+        grid = self._rows, self._stride, self._coarse
+        _search(terms, ranges, float(slack), *grid, known, queue, bounds, stack, found)
+        return Maxima(-found[0], *found[1:].astype(int))
 
     def best(self, bins: slice | Array) -> Maxima:
         """Return the maximum of the whole grid, as one range."""
@@ -86,13 +92,15 @@ class GridSearch:
         ends = 0, len(self.k_rad_m) - 1
         return np.asarray(np.isin(column, ends) | (np.isin(row, ends) & (self.line is None)))
 
-
-def _padded(table: Array) -> Array:
-    """Return a table with a column for each baseline, filled up with baselines of no weight."""
-    count = table.shape[1]
-    padded = np.zeros((len(table), count + -count % (_LANES // 2)))
-    padded[:, :count] = table
-    return padded
+    def _terms(self, bins: slice | Array) -> Array:
+        phases = self._statistics.mean_phase[:, bins].T
+        count = phases.shape[1]
+        padded = np.zeros((len(phases), 5, count + -count % (_LANES // 2)))
+        terms = padded[..., :count]
+        terms[:, _CORNER_PHASE] = (phases + self._corner) / (2 * np.pi)
+        terms[:, _WEIGHT] = 2 * np.pi**2 / self._statistics.phase_variance[:, bins].T
+        terms[:, [_ROW_STEP, _COLUMN_STEP]] = self._steps
+        return padded
 
 
 def _coarse_rows(row_steps: Array, rows: int) -> tuple[int, Array]:
@@ -106,139 +114,143 @@ def _coarse_rows(row_steps: Array, rows: int) -> tuple[int, Array]:
 
 @kernel
 def _search(
-    phases: Array,
-    weights: Array,
-    steps: Array,
-    coarse: Array,
-    stride: int,
-    shape: tuple[int, int],
+    all_terms: Array,
     ranges: Array,
-    cost: Array,
-    places: Array,
+    slack: float,
+    rows: int,
+    stride: int,
+    coarse: Array,
+    known: Array,
+    queue: Array,
+    bounds: Array,
+    stack: Array,
+    found: Array,
 ) -> None:
-    rows, columns = shape
-    costs, best_rows = np.empty(columns), np.empty(columns, np.int64)
-    queue = np.empty((2 * columns, 2), np.int64)
-    terms = np.empty((3, phases.shape[1]))
-    work = np.empty((2, coarse.shape[1]), np.float32), np.empty((stride + 1, 2))
-    for b in range(len(phases)):
-        total = row_curvature = curvature = 0.0
-        for i in range(phases.shape[1]):
-            terms[1, i], terms[2, i] = steps[0, i], weights[b, i]
-            total += weights[b, i]
-            row_curvature += weights[b, i] * steps[0, i] ** 2
-            curvature += weights[b, i] * steps[1, i] ** 2
-        for column in range(columns):
-            costs[column] = -1.0  # Not yet known.
+    """Put the least cost of each bin and range, and its row and column, in `found`."""
+    for b in range(len(all_terms)):
+        terms = all_terms[b]
+        total_weight = row_curvature = curvature = 0.0
+        for i in range(terms.shape[1]):
+            total_weight += terms[_WEIGHT, i]
+            row_curvature += terms[_WEIGHT, i] * terms[_ROW_STEP, i] * terms[_ROW_STEP, i]
+            curvature += terms[_WEIGHT, i] * terms[_COLUMN_STEP, i] * terms[_COLUMN_STEP, i]
+        for column in range(known.shape[1]):
+            known[0, column] = -1.0  # Each column's least cost; known[1] is its row.
         for j in range(ranges.shape[1]):
             # Breadth first, so that a good maximum is known before the intervals get narrow.
-            best, first, last = ranges[0, j], ranges[0, j], ranges[1, j]
-            queue[0, 0], queue[0, 1] = first, last
+            best = queue[0, 0] = ranges[0, j]
+            queue[0, 1] = ranges[1, j]
             head, tail = 0, 1
             while head < tail:
+                for end in range(2):
+                    column = queue[head, end]
+                    if known[0, column] < 0:
+                        _move_to_column(terms, column)
+                        known[0, column], known[1, column] = _search_column(
+                            terms, row_curvature, total_weight, rows, stride, coarse, bounds, stack
+                        )
+                    best = column if known[0, column] < known[0, best] else best
                 low, high = queue[head, 0], queue[head, 1]
                 head += 1
-                for column in (low, high):
-                    if costs[column] < 0:
-                        for i in range(phases.shape[1]):
-                            phase = phases[b, i] + column * steps[1, i]
-                            terms[0, i] = phase - np.rint(phase)
-                        costs[column], best_rows[column] = _search_column(
-                            terms, row_curvature, total, coarse, stride, rows, work[0], work[1]
-                        )
-                    best = column if costs[column] < costs[best] else best
-                split, bound = _dip(low, high, costs[low], costs[high], curvature)
-                if bound < costs[best]:
+                split, bound = _dip(low, high, known[0, low], known[0, high], curvature)
+                if bound < known[0, best] - slack:
                     queue[tail, 0], queue[tail, 1] = low, split
                     queue[tail + 1, 0], queue[tail + 1, 1] = split, high
                     tail += 2
-            cost[b, j], places[0, b, j], places[1, b, j] = costs[best], best_rows[best], best
+            found[0, b, j], found[1, b, j], found[2, b, j] = known[0, best], known[1, best], best
 
 
-@kernel
+@inner_kernel
+def _move_to_column(terms: Array, column: int) -> None:
+    for i in range(terms.shape[1]):
+        phase = terms[_CORNER_PHASE, i] + column * terms[_COLUMN_STEP, i]
+        terms[_COLUMN_PHASE, i] = phase - np.rint(phase)
+
+
+@inner_kernel
 def _search_column(
     terms: Array,
     curvature: float,
     total_weight: float,
-    coarse: Array,
-    stride: int,
     rows: int,
-    scratch: Array,
+    stride: int,
+    coarse: Array,
+    bounds: Array,
     stack: Array,
 ) -> tuple[float, int]:
-    """Return a column's least cost and its row. `terms` holds phases, row steps and weights."""
-    if rows == 1:
-        return _cost(terms, 0), 0
-    _bound_intervals(terms, coarse, curvature * stride**2 if stride > 1 else 0.0, scratch)
+    """Return the least cost of the column, and its row."""
+    _bound_intervals(terms, coarse, curvature * stride * stride if stride > 1 else 0.0, bounds)
     intervals = (rows - 2) // stride + 1
-    likeliest, lowest = 0, scratch[1, 0]
+    likeliest, lowest = 0, bounds[1, 0]
     for j in range(intervals):
-        if scratch[1, j] < lowest:
-            likeliest, lowest = j, scratch[1, j]
+        if bounds[1, j] < lowest:
+            likeliest, lowest = j, bounds[1, j]
     best, best_row, worth_a_look = np.inf, 0, np.inf
-    for turn in range(-1, intervals):
-        j = likeliest if turn < 0 else turn
-        if scratch[1, j] < worth_a_look and turn != likeliest:
-            low, high = j * stride, min((j + 1) * stride, rows - 1)
-            best, best_row = _refine(terms, curvature, low, high, best, best_row, stack)
-            worth_a_look = best + _SINGLE_PRECISION * total_weight
+    for turn in range(intervals + 1):
+        j = turn - 1 if turn else likeliest
+        if bounds[1, j] < worth_a_look and turn - 1 != likeliest:
+            low = j * stride
+            high = low + stride if low + stride < rows else rows - 1
+            cost, row = _refine(terms, curvature, low, high, best, stack)
+            if cost < best:
+                best, best_row, worth_a_look = cost, row, cost + _SINGLE_PRECISION * total_weight
     return best, best_row
 
 
-@kernel
+@inner_kernel
 def _bound_intervals(terms: Array, coarse: Array, sag: float, out: Array) -> None:
     """Put the costs of the coarse rows in out[0], and the bounds between them in out[1]."""
     count = coarse.shape[1]
     for j in range(count):
         out[0, j] = 0
     for i in range(len(coarse)):
-        phase, weight = np.float32(terms[0, i]), np.float32(terms[2, i])
+        phase, weight = np.float32(terms[_COLUMN_PHASE, i]), np.float32(terms[_WEIGHT, i])
         for j in range(count):
             residual = coarse[i, j] + phase
             residual -= np.rint(residual)
             out[0, j] += weight * residual * residual
     depth, scale = np.float32(sag), np.float32(0.25 / (sag + 1e-30))
-    for j in range(count - 1):
+    for j in range(count):
         left, right = out[0, j], out[0, j + 1]
-        excess = max(depth - abs(right - left), np.float32(0))
-        out[1, j] = min(left, right) - excess * (excess * scale)
+        excess = depth - abs(right - left)
+        excess = excess if excess > 0 else np.float32(0)
+        out[1, j] = (left if left < right else right) - excess * (excess * scale)
 
 
-@kernel
+@inner_kernel
 def _refine(
-    terms: Array, curvature: float, low: int, high: int, best: float, best_row: int, stack: Array
+    terms: Array, curvature: float, low: int, high: int, to_beat: float, stack: Array
 ) -> tuple[float, int]:
-    """Return the least cost and its row, given the best so far and the rows low to high."""
+    """Return the least cost of the rows low to high and its row, if that is below `to_beat`."""
     low_cost = _cost(terms, low)
-    if low_cost < best:
-        best, best_row = low_cost, low
+    best, best_row = (low_cost if low_cost < to_beat else to_beat), low
     stack[0, 0], stack[0, 1] = high, _cost(terms, high)
     top = 0
     while top >= 0:
-        high, high_cost = int(stack[top, 0]), stack[top, 1]
-        if high_cost < best:
-            best, best_row = high_cost, high
-        split, bound = _dip(low, high, low_cost, high_cost, curvature)
+        end, end_cost = int(stack[top, 0]), stack[top, 1]
+        if end_cost < best:
+            best, best_row = end_cost, end
+        split, bound = _dip(low, end, low_cost, end_cost, curvature)
         if bound < best:
             top += 1
             stack[top, 0], stack[top, 1] = split, _cost(terms, split)
         else:
-            low, low_cost = high, high_cost
+            low, low_cost = end, end_cost
             top -= 1
     return best, best_row
 
 
-@kernel
+@inner_kernel
 def _cost(terms: Array, row: int) -> float:
     cost = 0.0
     for i in range(terms.shape[1]):
-        residual = terms[0, i] + row * terms[1, i]
+        residual = terms[_COLUMN_PHASE, i] + row * terms[_ROW_STEP, i]
         residual -= np.rint(residual)
-        cost += terms[2, i] * residual * residual
+        cost += terms[_WEIGHT, i] * residual * residual
     return cost
 
 
-@kernel
+@inner_kernel
 def _dip(
     low: int, high: int, low_cost: float, high_cost: float, curvature: float
 ) -> tuple[int, float]:
@@ -247,5 +259,6 @@ def _dip(
     if width < 2 or not curvature > 0:
         return low, np.inf
     slope = (high_cost - low_cost) / width
-    offset = min(max(np.rint((width - slope / curvature) / 2), 1.0), width - 1.0)
+    offset = np.rint((width - slope / curvature) / 2)
+    offset = width - 1.0 if offset >= width else offset if offset > 1 else 1.0
     return low + int(offset), low_cost + offset * (slope - curvature * (width - offset))

@@ -80,7 +80,7 @@ class Segmenting:
                 count = samples.shape[1] // length
                 for probe, gain_v in enumerate(capture.gains_v):
                     _apply_window(
-                        np.ascontiguousarray(samples[probe]), gain_v, window, windowed[probe]
+                        _compiled_form(samples[probe]), float(gain_v), window, windowed[probe]
                     )
                 yield scipy.fft.rfft(windowed[:, :count])
 
@@ -106,6 +106,12 @@ def _whole_segments(blocks: Iterable[Array], length: int, batch: int) -> Iterato
         held = [block[:, start:]] if held_samples else []
     if held_samples >= length:
         yield np.concatenate(held, axis=1)[:, : held_samples // length * length]
+
+
+def _compiled_form(samples: Array) -> Array:
+    """Return samples as int16, float32 or float64: signed, in native order, and few to compile."""
+    narrowest = np.int16 if np.can_cast(samples.dtype, np.int16) else np.float32
+    return np.ascontiguousarray(samples, np.result_type(samples.dtype, narrowest))
 
 
 @kernel

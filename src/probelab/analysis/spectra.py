@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from probelab.analysis.compiled import kernel
+from probelab.analysis.compiled import inner_kernel, kernel
 from probelab.analysis.segments import Capture, Segmenting
 from probelab.analysis.statistics import Statistics
 from probelab.arrays import Array
@@ -114,7 +114,7 @@ def _add_segments(spectra: Array, sums: Array, phases: Array) -> None:
                 sums[4 + row, b] += unit[row, b]
 
 
-@kernel
+@inner_kernel
 def _angle(x: np.float32, y: np.float32) -> np.float32:
     """Return atan2(y, x) without a library call, which would keep the loop scalar."""
     steep = abs(y) > abs(x)
