@@ -25,16 +25,22 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
-def decode(data: bytes) -> str:
-    """Return the text of a file, or of its start.
+def encoding_of(start: bytes) -> str:
+    """Return the encoding to read a file in.
 
     What is neither marked nor UTF-8 is read in this PC's Windows code page, or else the Western
     one. That guess can spoil only characters beyond ASCII, so never a number.
     """
-    if encoding := marked_encoding(data):
-        return data.decode(encoding, errors="replace")
+    if encoding := marked_encoding(start):
+        return encoding
     try:
-        return codecs.getincrementaldecoder("utf-8")().decode(data)
+        codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
         local = locale.getencoding()
-        return data.decode(local if re.fullmatch(r"cp\d{3,4}", local) else "cp1252", "replace")
+        return local if re.fullmatch(r"cp\d{3,4}", local) else "cp1252"
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    """Return the text of a whole file."""
+    return data.decode(encoding_of(data), errors="replace")

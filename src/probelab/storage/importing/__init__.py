@@ -1,0 +1,1 @@
+"""Turning recordings made by hand into a run."""

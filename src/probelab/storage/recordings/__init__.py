@@ -1,0 +1,1 @@
+"""Readers of the files that oscilloscopes and other programs save."""

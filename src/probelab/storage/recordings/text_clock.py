@@ -1,0 +1,102 @@
+"""The time base of a text table, from its header, its axis column, or both."""
+
+import math
+from dataclasses import dataclass
+
+from probelab.arrays import Array
+from probelab.storage.recordings.text_header import HERTZ, SECONDS, Header, fold
+from probelab.storage.recordings.timing import Clock, Rounding, read_clock
+from probelab.storage.recordings.trace import UnreadableError
+
+_AGREEMENT = 1e-5  # Headers print six digits or more.
+_COARSEST = 2e-3
+
+
+@dataclass(frozen=True)
+class TimeBase:
+    """When the samples were taken. None is what the file does not say."""
+
+    interval_s: float | None
+    start_s: float | None
+    captures: int
+    doubts: tuple[str, ...] = ()
+
+
+def check_length(header: Header, rows: int) -> int:
+    """Return the captures that the header declares, if the table is as long as it says."""
+    length = max(header.quantities("length"), default=0)
+    captures = max([1, *header.quantities("captures")])
+    if rows == length:
+        return 1
+    if rows < length * captures or rows % captures or captures != int(captures):
+        raise UnreadableError(
+            f"it is cut off: it has {rows:,} rows, where its header promises "
+            f"{length * captures or captures:,.0f}. Save it again, or correct the header if you "
+            "shortened it"
+        )
+    return int(captures)
+
+
+def time_base(
+    header: Header,
+    captures: int,
+    axis: Array | None = None,
+    unit: str = "",
+    rounding: Rounding | None = None,
+) -> TimeBase:
+    """Return the time base of a table, whose axis may hold times in `unit`, or count samples."""
+    stated = _stated_interval(header)
+    start = next(iter(header.quantities("start", SECONDS)), None)
+    if axis is None:
+        return TimeBase(stated, start, captures)
+    clock = read_clock(axis, rounding or Rounding(), captures)
+    whole = clock.interval.is_integer() and clock.start.is_integer()
+    seconds = _seconds(header, unit, clock, stated, whole)
+    if seconds is None:
+        if stated is None:
+            return TimeBase(None, None, clock.captures)
+        start = (start or 0) + clock.start * stated
+        return TimeBase(clock.interval * stated, start, clock.captures)
+
+    interval = float(f"{clock.interval * seconds:.15g}")
+    start, doubt = clock.start * seconds, clock.doubt * seconds
+    if stated and abs(stated - interval) <= _AGREEMENT * interval + doubt:
+        return TimeBase(stated, start, clock.captures)
+    doubts = []
+    if stated:
+        doubts.append(
+            f"Its header gives an interval of {stated:g} s, but its times are {interval:g} s "
+            "apart. The times are used."
+        )
+    if doubt > _COARSEST * interval:
+        doubts.append(f"Its rounded times give the interval only to {doubt / interval:.1%}.")
+    return TimeBase(interval, start, clock.captures, tuple(doubts))
+
+
+def _stated_interval(header: Header) -> float | None:
+    rates = header.quantities("rate", HERTZ)
+    intervals = header.quantities("interval", SECONDS) or [1 / rate for rate in rates if rate]
+    intervals = [interval for interval in intervals if 0 < interval < math.inf]
+    if intervals and max(intervals) > (1 + _AGREEMENT) * min(intervals):
+        raise UnreadableError(
+            f"its header gives sample intervals of both {min(intervals):g} s and "
+            f"{max(intervals):g} s. Save the channels at one rate"
+        )
+    return next(iter(intervals), None)
+
+
+def _seconds(
+    header: Header, unit: str, clock: Clock, stated: float | None, whole: bool
+) -> float | None:
+    """Return the seconds in one unit of the axis, or None if it counts samples."""
+    if unit in SECONDS:
+        return SECONDS[unit]
+    if whole and clock.interval == 1:
+        return None
+    if unit:
+        raise UnreadableError(f"its times are in {unit!r}, which is not s, ms, us or ns")
+    for size in 1.0, 1e-3, 1e-6, 1e-9, 1e-12:
+        if stated and math.isclose(clock.interval * size, stated, rel_tol=0.01):
+            return size
+    units = [SECONDS[word] for word in map(fold, header.words("time_unit")) if word in SECONDS]
+    return next(iter(units), None if whole else 1.0)

@@ -1,0 +1,211 @@
+"""CSV and text files from any scope: which column is what, and how the samples are timed."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from pathlib import Path
+
+import numpy as np
+
+from probelab.arrays import Array
+from probelab.storage.recordings.text_body import Body
+from probelab.storage.recordings.text_clock import TimeBase, check_length, time_base
+from probelab.storage.recordings.text_grid import Grid, find_grid
+from probelab.storage.recordings.text_header import HERTZ, SECONDS, VOLTS, Header, Heading, fold
+from probelab.storage.recordings.timing import Rounding, is_rising
+from probelab.storage.recordings.trace import (
+    ENVELOPE,
+    NOT_IN_TIME,
+    Trace,
+    UnreadableError,
+    channel_key,
+    is_envelope,
+    is_logic,
+    joined,
+)
+from probelab.text import encoding_of
+
+_HEAD_BYTES = 2**20
+"""The table must start within so many bytes, which is room for 20,000 lines of settings."""
+_SAMPLE_ROWS = 1000
+
+_TIME = re.compile(r"(t|x|time|zeit|temps|tiempo|tempo|время|时间|時間)(?![^\W_])")
+_INDEX = re.compile(r"(index|sample|sequence|point|nr?|no)s?(?![^\W_])")
+
+
+class Role(Enum):
+    """What a column holds."""
+
+    AXIS = auto()
+    """Times, or a count of the samples."""
+    ANALOG = auto()
+    LOGIC = auto()
+    ENVELOPE = auto()
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column, as far as the start of the file shows it."""
+
+    heading: Heading
+    cells: Sequence[str]
+    values: Array
+
+    @property
+    def is_named_axis(self) -> bool:
+        """Whether the heading says that this is time or a count."""
+        name = fold(self.heading.name)
+        return self.heading.unit in SECONDS or bool(_TIME.match(name) or _INDEX.match(name))
+
+    @property
+    def is_named_channel(self) -> bool:
+        """Whether the heading says that this is a signal."""
+        return self.heading.unit in VOLTS or fold(self.heading.name).startswith("ch")
+
+    @property
+    def counts(self) -> bool:
+        """Whether this rises in steps of one."""
+        return bool(np.median(np.diff(self.values)) == 1)
+
+    def keeps_pace_with(self, other: "Column") -> bool:
+        """Return whether the two rise alike, as the time columns of two channels do."""
+        span = np.ptp(other.values)
+        return bool(np.ptp(self.values - other.values) < 0.01 * span)
+
+
+def read_text_table(path: Path) -> list[Trace]:
+    """Return the analog channels in a file's table of numbers."""
+    with path.open("rb") as binary:
+        head = binary.read(_HEAD_BYTES)
+    encoding = encoding_of(head)
+    lines = re.split(r"\r\n?|\n", head.decode(encoding, "replace"))
+    if len(head) == _HEAD_BYTES:
+        lines.pop()
+    grid = find_grid(lines)
+    header = Header(lines, grid)
+    columns = _columns(lines, grid, header)
+    with np.errstate(all="ignore"):  # NaN and ∞ simply fail every test for an axis.
+        roles = _roles(columns)
+    _refuse_other_records(header, columns, roles)
+
+    body = Body(grid)
+    with path.open(encoding=encoding, errors="replace") as file:
+        for _ in range(grid.first_line):
+            file.readline()
+        # float32 has more bits than any digitizer, but too few for the times of a long record.
+        arrays = body.read(file, [np.float64 if r is Role.AXIS else np.float32 for r in roles])
+    padding = header.padding + body.padding
+    captures = check_length(header, len(arrays[0]) + padding)
+    traces = _traces(header, columns, roles, arrays, captures)
+    if padding:
+        traces[0] = traces[0].doubting(f"{padding:,} rows with empty cells were left off its ends.")
+    return traces
+
+
+def _columns(lines: Sequence[str], grid: Grid, header: Header) -> list[Column]:
+    rest = lines[grid.first_line :]
+    first = rest[:_SAMPLE_ROWS]
+    rows = [row for line in first if (row := grid.values(line)) is not None]
+    if len(rows) < 2:
+        raise UnreadableError(f"its table, from line {grid.first_line + 1}, has only one row")
+    cells = [grid.cells(line) for line in first if grid.values(line) is not None]
+    return [
+        Column(heading, text, values)
+        for heading, text, values in zip(
+            header.headings, zip(*cells, strict=True), np.array(rows).T, strict=True
+        )
+    ]
+
+
+def _roles(columns: list[Column]) -> list[Role]:
+    """Tell axes from channels by how their values run, and by their headings if they have any."""
+    axes = {at for at, c in enumerate(columns) if c.is_named_axis and is_rising(c.values)}
+    first, *rest = columns
+    unnamed_axis = not first.is_named_channel and is_rising(first.values)
+    if rest and (first.is_named_axis or unnamed_axis):
+        # Some scopes give each channel its own times, under headings that may be out of step.
+        repeats = {at for at, column in enumerate(columns) if column.keeps_pace_with(first)}
+        alternate = len(columns) % 2 == 0 and repeats == set(range(0, len(columns), 2))
+        axes |= {0} | {at for at in repeats if alternate or not columns[at].is_named_channel}
+        if len(rest) > 1 and first.counts and not rest[0].is_named_channel and _is_even(rest[0]):
+            axes.add(1)
+    return [
+        Role.AXIS if at in axes else _channel_role(column.heading.name)
+        for at, column in enumerate(columns)
+    ]
+
+
+def _is_even(column: Column) -> bool:
+    steps = np.diff(column.values)
+    return bool(np.ptp(steps) < 0.5 * steps.min())
+
+
+def _channel_role(name: str) -> Role:
+    if is_logic(name):
+        return Role.LOGIC
+    return Role.ENVELOPE if is_envelope(name) else Role.ANALOG
+
+
+def _refuse_other_records(header: Header, columns: list[Column], roles: list[Role]) -> None:
+    heading = columns[0].heading
+    units = [heading.unit, *map(fold, header.words("time_unit"))]
+    if any(unit in HERTZ for unit in units) or fold(heading.name).startswith("freq"):
+        raise UnreadableError(NOT_IN_TIME)
+    stated = [word.upper().startswith("ENV") for word in header.words("point_format")]
+    if any(stated) or (Role.ENVELOPE in roles and Role.ANALOG not in roles):
+        raise UnreadableError(ENVELOPE)
+    if Role.ANALOG not in roles:
+        raise UnreadableError("its table has no analog channel beside the times")
+
+
+def _traces(
+    header: Header, columns: list[Column], roles: list[Role], arrays: list[Array], captures: int
+) -> list[Trace]:
+    """Give each analog column the time base of the nearest axis on its left, or else the first."""
+    bases: dict[int, TimeBase] = {}
+    for at in (at for at, role in enumerate(roles) if role is Role.AXIS):
+        column = columns[at]
+        rounding = Rounding.of_text(column.cells, column.values)
+        bases[at] = time_base(header, captures, arrays[at], column.heading.unit, rounding)
+    # Beside a column of times, a count of the samples adds nothing.
+    bases = {at: base for at, base in bases.items() if base.interval_s} or bases
+    base = next(iter(bases.values()), None) or time_base(header, captures)
+
+    analog = [at for at, role in enumerate(roles) if role is Role.ANALOG]
+    names = _per_channel(header.words("names"), len(analog))
+    units = _per_channel(header.words("volt_unit"), len(analog))
+    traces = []
+    for number, (at, name, unit) in enumerate(zip(analog, names, units, strict=True), start=1):
+        base = bases.get(at - 1, base)
+        heading = columns[at].heading
+        trace = Trace(
+            name or heading.name or str(number),
+            arrays[at].reshape(base.captures, -1),
+            base.interval_s,
+            base.start_s,
+            VOLTS.get(heading.unit or fold(unit).rpartition(":")[2], 1.0),
+            doubts=base.doubts,
+        )
+        if header.words("division") and not bases and _are_codes(columns[at]):
+            trace = trace.doubting("Its values are raw codes, so powers will not be in volts.")
+        traces.append(trace.with_overrange_held())
+    return _with_distinct_names(traces, side_by_side=len(bases) == len(traces))
+
+
+def _per_channel(words: list[str], channels: int) -> list[str]:
+    return words if len(words) == channels else [""] * channels
+
+
+def _are_codes(column: Column) -> bool:
+    return all(cell.lstrip("+-").isdigit() for cell in column.cells)
+
+
+def _with_distinct_names(traces: list[Trace], side_by_side: bool) -> list[Trace]:
+    """Join the captures that one numbered channel has side by side, and number other namesakes."""
+    names = [trace.name for trace in traces]
+    if len(set(names)) == len(names):
+        return traces
+    if side_by_side and all(channel_key(name).isdigit() for name in names):
+        return joined(traces)
+    return [replace(trace, name=str(number)) for number, trace in enumerate(traces, start=1)]
