@@ -1,0 +1,1 @@
+"""Stand-ins that speak each instrument family's wire protocol on a loopback socket."""

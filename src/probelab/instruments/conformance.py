@@ -1,0 +1,135 @@
+"""Checks that a driver keeps the promises on which a scan relies.
+
+Each check takes a driver that is not connected, works it as the engine would, and raises
+AssertionError at the first broken promise. None needs pytest.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from probelab.arrays import Array
+from probelab.instruments.protocols import CaptureSetup, Digitizer, Stage
+from probelab.settings.acquisition import Channel, Trigger
+from probelab.settings.drivers import DriverSettings
+from probelab.settings.motion import AxisName
+
+_POLL_S = 0.005
+_PATIENCE_S = 60.0
+_LARGEST_BLOCK_BYTES = 2**25
+
+
+def check_digitizer(digitizer: Digitizer, request: CaptureSetup | None = None) -> None:
+    """Check a digitizer with forced captures. Its inputs need some signal or noise."""
+    _require(isinstance(digitizer, Digitizer), "offer every method of Digitizer")
+    request = request or CaptureSetup(1e8, 20_000, (Channel(input=1), Channel(input=2)), Trigger())
+    with closing(digitizer):
+        _check_plugin(digitizer)
+        setup = digitizer.configure(request)
+        _require(setup.samples > 0 and setup.sample_rate_hz > 0, "report a length and a rate")
+        inputs = [[channel.input for channel in each.channels] for each in (request, setup)]
+        _require(inputs[0] == inputs[1], "keep each probe on the input that was asked for")
+        again = digitizer.configure(setup)
+        _require(again.samples == setup.samples, "accept the length that it has reported")
+        first, second = _capture(digitizer, again), _capture(digitizer, again)
+        _require(not np.array_equal(first, second), "deliver a new record after each arm")
+
+        _trigger(digitizer)
+        next(iter(digitizer.read_blocks()))
+        digitizer.close()
+        digitizer.connect()
+        _capture(digitizer, digitizer.configure(request))
+
+        longest = digitizer.configure(replace(request, samples=2_000_000_000))
+        _require(longest.samples >= setup.samples, "offer its longest record when asked for more")
+        digitizer.configure(request)
+
+
+def check_stage(stage: Stage, axis: AxisName, target: float, tolerance: float = 0.01) -> None:
+    """Check a stage. This homes the axis, and moves it between zero and `target`."""
+    _require(isinstance(stage, Stage), "offer every method of Stage")
+    _require(axis in stage.axes, f"list {axis} among its axes before it is connected")
+    with closing(stage), ThreadPoolExecutor(1) as other_thread:
+        stage.stop()
+        _check_plugin(stage)
+        _require(not stage.is_moving(axis), "leave the motors alone when it connects")
+        stage.home(axis, time.sleep)
+        _require(stage.is_homed(axis) is not False, "count as homed after homing")
+        _require(not stage.is_moving(axis), "return from homing only when that is done")
+        _require(abs(stage.position(axis)) <= tolerance, "read zero after homing")
+        for goal in (target, target, 0.0, -0.0):
+            stage.start_move(axis, goal)
+            _await(lambda: not stage.is_moving(axis), "end a move")
+            _require(abs(stage.position(axis) - goal) <= tolerance, f"reach the position {goal:g}")
+
+        stage.start_move(axis, target)
+        other_thread.submit(stage.stop).result(_PATIENCE_S)
+        _await(lambda: not stage.is_moving(axis), "come to rest after a stop")
+        stopped_at = stage.position(axis)
+        stage.close()
+        stage.stop()
+        stage.connect()
+        _require(stage.is_homed(axis) is not False, "stay homed when it reconnects")
+        _require(abs(stage.position(axis) - stopped_at) <= tolerance, "keep its position too")
+
+
+def _check_plugin(driver: Digitizer | Stage) -> None:
+    """Check what every driver has, and leave it connected."""
+    model = getattr(driver, "settings_model", None)
+    if not (isinstance(model, type) and issubclass(model, DriverSettings)):
+        raise _broken("name a subclass of DriverSettings as its settings_model")
+    _require(type(driver).__doc__, "have a docstring, which `probelab drivers` shows")
+    driver.close()
+    identity = driver.connect()
+    _require(isinstance(identity, str) and identity.strip(), "return an identity from connect")
+    driver.close()
+    driver.close()
+    _require(driver.connect() == identity, "return the same identity each time")
+
+
+def _trigger(digitizer: Digitizer) -> None:
+    digitizer.arm(time.sleep)
+    _await(digitizer.has_record, "complete a forced capture")
+    _require(digitizer.has_record(), "go on saying that it has a record")
+
+
+def _capture(digitizer: Digitizer, setup: CaptureSetup) -> Array:
+    _trigger(digitizer)
+    record = digitizer.describe_record()
+    same_rate = math.isclose(record.sample_rate_hz, setup.sample_rate_hz, rel_tol=0.01)
+    _require(same_rate, "record at the rate that configure reported")
+    _require(record.samples >= 0.99 * setup.samples, "record the length that configure reported")
+    for scale, channel in zip(record.scales, setup.channels, strict=True):
+        span_v = abs(scale.gain_v) * (scale.highest - scale.lowest)
+        _require(0.5 < span_v / channel.range_v < 2, "scale its codes to the range it reported")
+    blocks = [(block, block.codes.copy()) for block in digitizer.read_blocks()]
+    for block, copy in blocks:
+        _require(block.probe in (0, 1) and copy.ndim == 1, "yield flat blocks of probe 0 or 1")
+        _require(copy.dtype == record.dtype, "yield codes of the record's dtype")
+        _require(copy.nbytes <= _LARGEST_BLOCK_BYTES, "yield a few megabytes at a time")
+        _require(np.array_equal(block.codes, copy), "leave a block alone once it is yielded")
+    rows = [[codes for block, codes in blocks if block.probe == probe] for probe in (0, 1)]
+    whole = all(sum(map(len, row)) == record.samples for row in rows)
+    _require(whole, "yield exactly the record's length for each probe")
+    return np.array([np.concatenate(row) for row in rows])
+
+
+def _await(done: Callable[[], bool], promise: str) -> None:
+    deadline = time.monotonic() + _PATIENCE_S
+    while not done():
+        _require(time.monotonic() < deadline, f"{promise} within {_PATIENCE_S:g} s")
+        time.sleep(_POLL_S)
+
+
+def _require(kept: object, promise: str) -> None:
+    if not kept:
+        raise _broken(promise)
+
+
+def _broken(promise: str) -> AssertionError:
+    return AssertionError(f"A driver must {promise}.")
