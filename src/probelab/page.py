@@ -58,9 +58,12 @@ class Page:
         """Add a list."""
         self._parts.append(f"<ul>{''.join(_element('li', item) for item in items)}</ul>")
 
-    def preformatted(self, text: str) -> None:
-        """Add a command or a file's text."""
-        self._parts.append(_element("pre", text))
+    def preformatted(self, text: str, folded_under: str = "") -> None:
+        """Add a command or a file's text, which with `folded_under` is shown on a click."""
+        block = _element("pre", text)
+        if folded_under:
+            block = f"<details>{_element('summary', folded_under)}{block}</details>"
+        self._parts.append(block)
 
     def facts(self, values: Mapping[str, object]) -> None:
         """Add a table of names and values."""

@@ -1,12 +1,12 @@
 """A result as a MATLAB file."""
 
 from os import PathLike
-from pathlib import Path
 
 import scipy.io
 
 from probelab.storage import durable
 from probelab.storage.results import Result
+from probelab.storage.run import export_path
 
 
 def write_mat(result: Result, path: str | PathLike[str]) -> None:
@@ -24,5 +24,5 @@ def write_mat(result: Result, path: str | PathLike[str]) -> None:
         "dimensions": {name: ", ".join(v.dims) for name, v in variables.items()},
         "attributes": result.attributes(),
     }
-    with durable.replacing(Path(path)) as scratch, scratch.open("wb") as file:
+    with durable.replacing(export_path(path)) as scratch, scratch.open("wb") as file:
         scipy.io.savemat(file, contents, long_field_names=True, oned_as="column")

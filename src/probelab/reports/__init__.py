@@ -1,0 +1,1 @@
+"""A run as a page and figures that can go into a paper."""

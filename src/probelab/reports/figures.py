@@ -1,0 +1,246 @@
+"""The figures of a report. Each stands alone, so each says when it shows a dry run."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from probelab.analysis.geometry import nyquist_rad_m
+from probelab.analysis.outcome import HeatMap, Inversion, Status
+from probelab.arrays import Array
+from probelab.physics.modes import true_modes
+from probelab.plotting import BLACK, BLUE, GREY, ORANGE, PAGE_IN, VERMILION, new_figure
+from probelab.storage.results import Result
+from probelab.storage.run import Run
+
+_MOST_VECTOR_POINTS = 5000  # More would make a PDF that viewers choke on.
+_MOST_ROWS = 1000
+
+
+@dataclass(frozen=True)
+class Plate:
+    """A figure, with its caption and the word that its file is named by."""
+
+    name: str
+    figure: Figure
+    caption: str
+
+
+@dataclass(frozen=True)
+class _Component:
+    """The part of every point's wave vector along one direction."""
+
+    label: str
+    direction: Array
+    k_rad_m: Array
+    sigma_rad_m: Array
+
+
+def dispersion(result: Result) -> Plate:
+    """Plot frequency against each component of the wave vector that can be known."""
+    inversion = result.inversion
+    components, unit = _components(inversion), _Units(inversion)
+    resolved, ambiguous = (result.points.status == s for s in (Status.RESOLVED, Status.AMBIGUOUS))
+    nyquist = nyquist_rad_m(inversion.statistics.baselines_m)
+    outside = np.zeros_like(ambiguous)
+    limits = [_limits(c.k_rad_m[resolved], nyquist, inversion) for c in components]
+    with _figure(result, 4.2) as figure:
+        widths = np.sqrt(np.ptp(limits, axis=1))
+        row = figure.subplots(1, len(components), sharey=True, width_ratios=widths, squeeze=False)
+        for axes, component, (low, high) in zip(row[0], components, limits, strict=True):
+            if result.description.dry_run:
+                _draw_truth(axes, result, component, unit)
+            _draw_points(axes, inversion, component, unit)
+            band = -nyquist / unit.k, nyquist / unit.k
+            axes.axvspan(*band, color=GREY, alpha=0.13, linewidth=0, label="within Nyquist limit")
+            unit.label(axes, component)
+            axes.set_xlim(low / unit.k, high / unit.k)
+            axes.label_outer()
+            outside |= ambiguous & ((component.k_rad_m < low) | (component.k_rad_m > high))
+        _legend(figure, row[0, 0])
+    caption = (
+        f"Filled points are the {resolved.sum():,} resolved waves, with their 68 % intervals. "
+        f"Crosses are {ambiguous.sum():,} ambiguous guesses, which are not measurements"
+        + (f"; {outside.sum():,} of them lie beyond the axes. " if outside.any() else ". ")
+        + "Bins with no signal are left blank. The shaded strip, π over the shortest spacing, is "
+        "all that one pair of probes could measure without aliasing."
+    )
+    return Plate("dispersion", figure, caption)
+
+
+def likelihood(result: Result, heat_map: HeatMap) -> Plate:
+    """Plot the projected likelihood over the whole search range, under the points."""
+    inversion = result.inversion
+    component, unit = _components(inversion)[0], _Units(inversion)
+    # ln L spans thousands in a strong bin and a few in a weak one, so each bin has its own scale.
+    depth = -np.median(heat_map.log_likelihood, axis=1, keepdims=True)
+    values = 1 + heat_map.log_likelihood / np.maximum(depth, 1e-6)
+    # Averaging or dropping bins would hide a narrow peak, so each pixel shows the highest.
+    values = np.maximum.reduceat(values, np.arange(0, len(values), -(-len(values) // _MOST_ROWS)))
+    frequency_hz, half = inversion.statistics.frequency_hz, inversion.statistics.bin_width_hz / 2
+    with _figure(result, 4.2) as figure:
+        axes = figure.subplots()
+        extent = (
+            *(heat_map.k_rad_m[[0, -1]] / unit.k),
+            *((frequency_hz[[0, -1]] + [-half, half]) / unit.f),
+        )
+        image = axes.imshow(
+            values, "Greys", aspect="auto", origin="lower", extent=extent, vmin=0, vmax=1.3
+        )
+        _draw_points(axes, inversion, component, unit)
+        unit.label(axes, component)
+        axes.set_xlim(extent[:2])
+        bar = figure.colorbar(image, label=r"$\ln L$ within the bin", pad=0.02)
+        bar.ax.set_ylim(0, 1)
+        bar.set_ticks([0, 1], labels=["median", "best"])
+        _legend(figure, axes)
+    caption = (
+        "The likelihood of each wavenumber, scaled within its bin"
+        + (" and maximised over the axial component" if inversion.line is None else "")
+        + ". Dark ridges without points are aliases, or bins that hold only noise."
+    )
+    return Plate("likelihood", figure, caption)
+
+
+def layout(result: Result, run: Run) -> Plate:
+    """Plot where the moving probe stood, and which places the analysis used."""
+    used = set(result.inversion.statistics.configurations.tolist())
+    reached = {visit.number: visit.header.reached.yz_mm for visit in run.visits}
+    planned = {c.number: c.position.yz_mm for c in run.description.plan if c.number not in reached}
+    suspects = used.intersection(result.inversion.suspects)
+    kinds = (
+        ("used", {n: reached[n] for n in used - suspects}, "o", BLUE),
+        ("used, but suspect", {n: reached[n] for n in suspects}, "D", ORANGE),
+        ("left out", {n: reached[n] for n in set(reached) - used}, "x", VERMILION),
+        ("not measured", planned, ".", GREY),
+    )
+    with _figure(result, 3.6, width_in=4.2) as figure:
+        axes = figure.subplots()
+        axes.plot(0, 0, "s", color=BLACK, label="fixed probe")
+        for label, places, marker, colour in kinds:
+            if places:
+                axes.plot(*np.array([*places.values()]).T, marker, color=colour, label=label)
+        if len(reached) <= 40:
+            for number, place in reached.items():
+                axes.annotate(str(number), place, (3, 2), textcoords="offset points", fontsize=6)
+        axes.set(xlabel="$y$, axial (mm)", ylabel="$z$, azimuthal (mm)")
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.margins(0.08)
+        _legend(figure, axes)
+    return Plate("layout", figure, "Where the moving probe stood in each configuration.")
+
+
+def spectra(result: Result) -> Plate:
+    """Plot the probes' power and their coherence, over all configurations."""
+    statistics, unit = result.inversion.statistics, _Units(result.inversion)
+    frequency = statistics.frequency_hz / unit.f
+    many = len(frequency) > _MOST_VECTOR_POINTS
+    curves = (
+        (0, statistics.power[:, 0], BLUE, "-", "probe 1, fixed"),
+        (0, statistics.power[:, 1], VERMILION, "--", "probe 2, moving"),
+        (1, statistics.coherence, BLACK, "-", None),
+    )
+    with _figure(result, 3.8) as figure:
+        panels = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+        for panel, values, colour, dashes, label in curves:
+            low, middle, high = np.quantile(values, [0, 0.5, 1], axis=0)
+            axes = panels[panel]
+            axes.fill_between(frequency, low, high, color=colour, alpha=0.15, lw=0, rasterized=many)
+            axes.plot(frequency, middle, dashes, color=colour, label=label, lw=0.9, rasterized=many)
+        panels[0].set(yscale="log", ylabel="Power (V²/Hz)")
+        panels[1].set(xlim=(0, frequency[-1]), ylim=(0, 1.05))
+        panels[1].set(xlabel=f"Frequency ({unit.f_name})", ylabel="Coherence")
+        _legend(figure, panels[0])
+    caption = (
+        "Power spectra and magnitude-squared coherence. Lines are medians over the "
+        "configurations, and shading spans them all."
+    )
+    return Plate("spectra", figure, caption)
+
+
+class _Units:
+    """The prefixes that keep the numbers on the axes short."""
+
+    def __init__(self, inversion: Inversion) -> None:
+        statistics = inversion.statistics
+        self.top_hz = statistics.frequency_hz[-1] + statistics.bin_width_hz / 2
+        self.f, self.f_name = frequency_unit(self.top_hz)
+        large = inversion.settings.k_max_rad_m >= 5000
+        self.k, self.k_name = (1e3, "krad/m") if large else (1.0, "rad/m")
+
+    def label(self, axes: Axes, component: _Component) -> None:
+        """Make these the axes of frequency against a component."""
+        axes.set(xlabel=f"{component.label} ({self.k_name})", ylabel=f"Frequency ({self.f_name})")
+        axes.set_ylim(0, self.top_hz / self.f)
+
+
+def frequency_unit(highest_hz: float) -> tuple[float, str]:
+    """Return the size and name of the unit that suits frequencies up to this."""
+    if highest_hz >= 1e6:
+        return 1e6, "MHz"
+    return (1e3, "kHz") if highest_hz >= 1e3 else (1.0, "Hz")
+
+
+@contextmanager
+def _figure(result: Result, height_in: float, width_in: float = PAGE_IN) -> Iterator[Figure]:
+    with new_figure(width_in, height_in) as figure:
+        if result.description.dry_run:
+            figure.suptitle("DRY RUN: simulated data", color=VERMILION, fontweight="bold")
+        yield figure
+
+
+def _legend(figure: Figure, axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    columns = 4 if figure.get_figwidth() >= PAGE_IN else 3
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, markerscale=1.4)
+
+
+def _components(inversion: Inversion) -> list[_Component]:
+    points, line = inversion.points, inversion.line
+    if line is None:
+        return [
+            _Component("$k_z$, azimuthal", np.eye(2)[1], points.kz_rad_m, points.kz_sigma_rad_m),
+            _Component("$k_y$, axial", np.eye(2)[0], points.ky_rad_m, points.ky_sigma_rad_m),
+        ]
+    label = f"$k$ along the baselines, at {np.degrees(np.arctan2(line[1], line[0])):.0f}°"
+    sigma = np.fmax(points.ky_sigma_rad_m, points.kz_sigma_rad_m)
+    return [_Component(label, line, points.k_along_rad_m, sigma)]
+
+
+def _limits(resolved_rad_m: Array, nyquist: float, inversion: Inversion) -> tuple[float, float]:
+    """Return a range that holds every resolved point and the Nyquist strip."""
+    k_max = inversion.settings.k_max_rad_m
+    if not resolved_rad_m.size:
+        return -k_max, k_max
+    strip = min(2 * nyquist, k_max)
+    low, high = min(resolved_rad_m.min(), -strip), max(resolved_rad_m.max(), strip)
+    return low - 0.05 * (high - low), high + 0.05 * (high - low)
+
+
+def _draw_points(axes: Axes, inversion: Inversion, component: _Component, unit: _Units) -> None:
+    """Mark doubtful points by shape as well as colour, so that they stay apart in grey print."""
+    k, frequency = component.k_rad_m / unit.k, inversion.points.frequency_hz / unit.f
+    sure, unsure = (inversion.points.status == s for s in (Status.RESOLVED, Status.AMBIGUOUS))
+    many = bool(np.count_nonzero(sure | unsure) > _MOST_VECTOR_POINTS)
+    size, sigma = 1.2 if many else 2.8, component.sigma_rad_m[sure] / unit.k
+    style = {"markersize": size, "markeredgewidth": 0, "rasterized": many, "zorder": 4}
+    axes.plot(k[sure], frequency[sure], "o", color=BLUE, label="resolved", **style)
+    axes.hlines(
+        frequency[sure], k[sure] - sigma, k[sure] + sigma, BLUE, lw=0.5, rasterized=many, zorder=4
+    )
+    style |= {"markersize": 1.3 * size, "markeredgewidth": 0.6, "zorder": 3}
+    axes.plot(k[unsure], frequency[unsure], "x", color=ORANGE, label="ambiguous", **style)
+
+
+def _draw_truth(axes: Axes, result: Result, component: _Component, unit: _Units) -> None:
+    modes = true_modes(result.description.settings.simulation)
+    for index, train in enumerate(np.unique(modes.train)):
+        k = modes.k_rad_m[modes.train == train] @ component.direction / unit.k
+        frequency = modes.frequency_hz[modes.train == train] / unit.f
+        # A line through a few modes would show waves that are not there.
+        form = "-" if len(k) >= 100 else "+"
+        label = None if index else "simulator's truth"
+        axes.plot(k, frequency, form, color=BLACK, lw=0.5, markersize=6, label=label, zorder=2)

@@ -1,0 +1,82 @@
+"""The report of a run: one self-contained page, and its figures as files."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from probelab.errors import SettingsError
+from probelab.page import Page
+from probelab.plotting import FORMATS, save_figure
+from probelab.progress import OnProgress, part_of, quietly
+from probelab.reports import figures as plots
+from probelab.reports import sections
+from probelab.scan.analyzer import Analyzer
+from probelab.storage.results import Result, saved_analyses
+from probelab.storage.run import Run
+
+PAGE = "report.html"
+
+
+def write_report(
+    run: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    figures: Sequence[str] = (),
+    on_progress: OnProgress = quietly,
+) -> list[Path]:
+    """Write a run's report, and return the path of the page and then those of the figures.
+
+    `out` is the page, or a folder for it; by default the run's. `figures` names the formats in
+    which the figures are also saved beside the page: pdf, svg or png. The run is analysed again,
+    with the settings of its latest saved analysis or else its own, so every sample is included.
+    """
+    if unknown := [name for name in figures if name not in FORMATS]:
+        raise SettingsError(f"Figures cannot be saved as {unknown[0]!r}. Choose pdf, svg or png.")
+    opened = Run.open(run)
+    path = Path(opened.folder if out is None else out)
+    if path.is_dir() or not path.suffix:
+        path /= PAGE
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise SettingsError(f"A report is a web page, so {path} must end in .html.")
+
+    settings, origin = opened.description.settings.analysis, "the run's own"
+    if saved := saved_analyses(opened.folder):
+        settings, origin = saved[-1].settings, f"those of results/{saved[-1].path.name}"
+    result = Analyzer().result(opened, settings, part_of(on_progress, 0, 0.7))
+
+    on_progress("Drawing", 0.7)
+    page, plates = _compose(result, opened, origin)
+    page.save(path)
+    written = [path]
+    for plate in plates:
+        for file_format in dict.fromkeys(figures):
+            on_progress("Saving the figures", 0.9)
+            written.append(path.with_name(f"{path.stem}-{plate.name}.{file_format}"))
+            save_figure(plate.figure, written[-1])
+    return written
+
+
+def _compose(result: Result, run: Run, settings_from: str) -> tuple[Page, list[plots.Plate]]:
+    kind = "Dry run" if result.description.dry_run else "Run"
+    page, plates = Page(f"{kind} {run.folder.resolve().name}"), []
+
+    def show(plate: plots.Plate) -> None:
+        page.figure(plate.figure, plate.caption)
+        plates.append(plate)
+
+    sections.add_summary(page, result)
+    page.heading("Dispersion")
+    show(plots.dispersion(result))
+    if result.inversion.heat_map:
+        show(plots.likelihood(result, result.inversion.heat_map))
+    page.heading("Verdict")
+    sections.add_verdict(page, result)
+    page.heading("Layout")
+    show(plots.layout(result, run))
+    page.heading("Data quality")
+    show(plots.spectra(result))
+    sections.add_configurations(page, result, run)
+    page.heading("Settings")
+    sections.add_settings(page, result)
+    page.heading("Provenance")
+    sections.add_provenance(page, run, settings_from)
+    return page, plates
