@@ -13,6 +13,7 @@ from probelab.errors import AnalysisError, SettingsError
 from probelab.instruments.dwell import captures_for, requested_setup
 from probelab.instruments.protocols import CaptureSetup
 from probelab.instruments.routes import Route
+from probelab.scan.order import axis_speeds, informative_order
 from probelab.settings.layout import Layout
 from probelab.settings.root import Settings
 from probelab.storage.layout_table import read_layout
@@ -30,8 +31,12 @@ def layout_positions(layout: Layout) -> list[Position]:
 
 
 def plan_of(settings: Settings) -> tuple[Configuration, ...]:
-    """Return the configurations in the order of visiting."""
-    return tuple(itertools.starmap(Configuration, enumerate(layout_positions(settings.layout), 1)))
+    """Return the configurations in the order of visiting. Their numbers follow the listed order."""
+    positions = layout_positions(settings.layout)
+    order: Sequence[int] = range(len(positions))
+    if settings.layout.order == "informative":
+        order = informative_order(positions, settings.motion, settings.analysis.k_max_rad_m)
+    return tuple(Configuration(index + 1, positions[index]) for index in order)
 
 
 @dataclass(frozen=True)
@@ -59,13 +64,12 @@ def estimate(
     captures = captures_for(acquisition.duration_s, setup)
     disk_bytes = len(routes) * captures * setup.samples * _BYTES_PER_SAMPLE
 
-    second_speed = motion.expected_deg_s if motion.geometry == "polar" else motion.expected_mm_s
     travel = sum((np.abs(np.diff(route, axis=0)).sum(axis=0) for route in routes), np.zeros(2))
     capture_s = setup.samples / setup.sample_rate_hz
     if motion.insertion:
         capture_s = motion.insertion.max_exposure_s + motion.insertion.cool_down_s
     scan_time_s = (
-        np.sum(travel / [motion.expected_mm_s, second_speed])
+        np.sum(travel / axis_speeds(motion))
         + len(routes) * (motion.settle_s + captures * capture_s)
         + disk_bytes / (acquisition.expected_download_mb_s * 1e6)
     )
