@@ -1,13 +1,14 @@
 """The shifts of a wave vector that a layout hardly notices."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from probelab.analysis.branches.least_squares import fit_waves
 from probelab.analysis.branches.observed import SEPARATION
-from probelab.analysis.branches.search import Grid, Points
+from probelab.analysis.branches.search import Grid, WaveList
 from probelab.arrays import Array
 
 EXACT = 0.98
@@ -21,7 +22,7 @@ _LEAST_REACH = 300.0  # A search set far too narrow must still notice the waves 
 class Aliases:
     """The highest peaks Δ of meanᵢ cos(Δ·dᵢ), one of each pair ±Δ."""
 
-    shifts: Points
+    shifts: WaveList
     heights: Array
 
     @classmethod
@@ -30,24 +31,31 @@ class Aliases:
         weights = weights / weights.sum()
         grid = Grid(baselines, max(min(3 * reach, 2 * reach + _LEAST_REACH), _LEAST_REACH))
         k, height = grid.peaks_above(weights, min(0.4, 2 / np.sqrt(len(baselines))))
-        keep = (np.linalg.norm(k, axis=1) > SEPARATION) & (
-            (k[:, 1] > 0) | (k[:, 1] == 0) & (k[:, 0] > 0)
-        )
+        keep = np.linalg.norm(k, axis=1) > SEPARATION
         near = np.abs(k).max(axis=1) <= 2 * reach + 1
         groups = []
         for group, count in ((keep & near, _NEAR), (keep & ~near, _FAR)):
-            found, heights = _polished(baselines, weights, k[group], height[group], 4 * count)
+            found, heights = _polished(baselines, weights, k[group], height[group], 2 * count)
             # Among equals the shortest come first, since they stay in range most often.
             order = np.lexsort((np.linalg.norm(found, axis=1), -np.minimum(heights, 0.999)))[:count]
             groups.append((found[order], heights[order]))
         shifts, heights = map(np.concatenate, zip(*groups, strict=True))
-        return cls(Points(baselines, shifts), heights)
+        return cls(WaveList(baselines, shifts), heights)
+
+    @cached_property
+    def signed_shifts(self) -> Array:
+        """The shifts, their negatives, and a zero so that the list is never empty."""
+        return np.concatenate([self.shifts.k, -self.shifts.k, np.zeros((1, 2))])
+
+    @cached_property
+    def signed_heights(self) -> Array:
+        """The heights of `signed_shifts`, with none for the zero."""
+        return np.concatenate([self.heights, self.heights, [0]])
 
     @property
     def exact(self) -> Array:
-        """(E, 2) the shifts that no amount of data can detect, with both signs."""
-        shifts = self.shifts.k[self.heights >= EXACT]
-        return np.concatenate([shifts, -shifts])
+        """(E, 2) the shifts that no amount of data can be trusted to detect."""
+        return np.asarray(self.shifts.k[self.heights >= EXACT])
 
 
 def _polished(

@@ -1,21 +1,29 @@
-"""The passes of the estimator: each bin alone, then with what the other bins have taught."""
+"""The passes of the estimator: some bins alone, then all with what the others have taught."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from probelab.analysis.branches.aliases import Aliases
 from probelab.analysis.branches.models import Models, Posterior
+from probelab.analysis.branches.moves import to_plainest_aliases
 from probelab.analysis.branches.observed import Observed
 from probelab.analysis.branches.prior import Prior, Witnesses
 from probelab.analysis.branches.proposals import anywhere, where_expected
 from probelab.analysis.branches.search import Grid
-from probelab.analysis.branches.selection import Odds, challenge, grow, keep_better
+from probelab.analysis.branches.selection import Odds, challenge, grow
+from probelab.analysis.compiled import THREADS, in_parallel
 from probelab.analysis.statistics import Statistics
+from probelab.arrays import Array
 from probelab.progress import OnProgress, quietly
 
 _MOST_WAVES = 12
-_WIDEST_REACH = {1: 20_000.0, 2: 600.0}
+_SCOUTS, _SCOUT_WAVES = 48, 3
+_WIDEST_REACH = {1: 20_000.0, 2: 600.0}  # By dimensions: 33,000 grid points, or a million.
+_CHUNK = 256
+_SURE, _LIKELY = 0.9, 0.3
 
 
 @dataclass(frozen=True)
@@ -41,46 +49,88 @@ def search_reach(observed: Observed, k_max_rad_m: float) -> float:
 def fit_branches(
     statistics: Statistics, k_max_rad_m: float, on_progress: OnProgress = quietly
 ) -> Fit:
-    """Explain each bin as a sum of plane waves."""
+    """Explain each bin as a sum of plane waves.
+
+    Each pass learns its prior from the pass before, and only the last one listens to neighbouring
+    bins. So a bin's own answer never comes back to it by way of a neighbour.
+    """
     observed = Observed.of(statistics)
-    bins = np.arange(len(observed.value))
-    reach = search_reach(observed, k_max_rad_m)
+    count, reach = len(observed.value), search_reach(observed, k_max_rad_m)
     grid = Grid(observed.baselines, reach)
-    aliases = Aliases.of(observed.baselines, statistics.segments.astype(float), reach)
+    aliases = Aliases.of(observed.baselines, statistics.segments, reach)
+    flat = Prior.flat(count, reach, observed.dimensions)
+    # A wave takes three of a bin's 2N numbers, and a quarter of them is kept to test the fit.
     slots = int(np.clip((2 * len(observed.baselines) - 1) // 4, 1, _MOST_WAVES))
 
-    flat = Prior.flat(len(bins), reach, observed.dimensions)
+    on_progress("Finding the branches", 0)
+    scouts = strong_bins(observed, max(_SCOUTS, count // 32))
     posterior = Posterior(observed, flat)
-    models = posterior.fit(bins, np.zeros((len(bins), slots, 3)))
+    models = posterior.fit(scouts, np.zeros((len(scouts), min(slots, _SCOUT_WAVES), 3)))
     grow(posterior, models, anywhere(posterior, grid))
-    odds = challenge(posterior, models, aliases, None)
+    odds = challenge(posterior, models, aliases, None, rounds=2)
 
-    observed = observed.following_drift(statistics, models.share.sum(axis=1))
-    posterior = Posterior(observed, flat.with_rays(_witnesses(observed, models, odds, 0.9)))
+    posterior = Posterior(observed, flat.with_rays(_witnesses(observed, models, odds, _SURE)))
+    search = partial(_search, posterior, aliases, grid, slots)
+    models, odds = _in_chunks(search, count, "Finding the branches", on_progress)
+
+    prior = flat.with_rays(_witnesses(observed, models, odds, _SURE))
+    prior = prior.with_patches(_witnesses(observed, models, odds, _LIKELY))
+    posterior = Posterior(observed.following_drift(statistics, models.share.sum(axis=1)), prior)
+    review = partial(_review, posterior, aliases, models.waves)
+    return Fit(posterior, aliases, *_in_chunks(review, count, "Weighing the rivals", on_progress))
+
+
+def strong_bins(observed: Observed, most: int) -> Array:
+    """Return bins that clearly hold more than noise, spread evenly over all such bins."""
+    numbers = 2 * len(observed.baselines)
+    excess = (np.sum(np.abs(observed.value) ** 2, axis=1) - numbers) / np.sqrt(2 * numbers)
+    strong = np.flatnonzero(excess > np.clip(np.sort(excess)[-min(2 * most, len(excess))], 3, 8))
+    return strong[np.linspace(0, len(strong) - 1, min(most, len(strong))).astype(int)]
+
+
+def _search(
+    posterior: Posterior, aliases: Aliases, grid: Grid, slots: int, bins: Array
+) -> tuple[Models, Odds]:
     expected = where_expected(posterior)
-    models = posterior.fit(bins, models.waves)
-    grow(posterior, models, expected)
-    fresh = posterior.fit(bins, np.zeros_like(models.waves))
-    grow(posterior, fresh, expected)
-    keep_better(models, fresh)
-    odds = challenge(posterior, models, aliases, expected)
-
-    for _ in range(PASSES):
-        prior = flat.with_rays(_witnesses(observed, models, odds, 0.9))
-        posterior = Posterior(observed, prior.with_patches(_witnesses(observed, models, odds, 0.3)))
-        expected = where_expected(posterior)
-        models = posterior.fit(bins, models.waves)
+    models = posterior.fit(bins, np.zeros((len(bins), slots, 3)))
+    if len(posterior.prior.rays):
         grow(posterior, models, expected)
-        grow(posterior, models, anywhere(posterior, grid))
-        odds = challenge(posterior, models, aliases, expected)
-    return Fit(posterior, aliases, models, odds)
+    grow(posterior, models, anywhere(posterior, grid))
+    return models, challenge(posterior, models, aliases, expected, rounds=3)
 
 
-PASSES = 1
+def _review(
+    posterior: Posterior, aliases: Aliases, waves: Array, bins: Array
+) -> tuple[Models, Odds]:
+    expected = where_expected(posterior)
+    models = posterior.fit(bins, waves[bins])
+    grow(posterior, models, expected)
+    models = to_plainest_aliases(posterior, models, aliases)
+    return models, challenge(posterior, models, aliases, expected, rounds=5)
+
+
+def _in_chunks(
+    work: Callable[[Array], tuple[Models, Odds]], count: int, doing: str, on_progress: OnProgress
+) -> tuple[Models, Odds]:
+    """Work through the bins on every core. No bin's result depends on how they are divided."""
+    parts: list[tuple[Models, Odds]] = []
+    for bins in np.split(np.arange(count), range(THREADS * _CHUNK, count, THREADS * _CHUNK)):
+        parts += in_parallel(partial(_on_part, work, bins), len(bins), _CHUNK)
+        on_progress(doing, (bins[-1] + 1) / count)
+    models, odds = zip(*parts, strict=True)
+    return Models.join(models), Odds.join(odds)
+
+
+def _on_part(
+    work: Callable[[Array], tuple[Models, Odds]], bins: Array, part: slice
+) -> tuple[Models, Odds]:
+    return work(bins[part])
 
 
 def _witnesses(observed: Observed, models: Models, odds: Odds, least: float) -> Witnesses:
+    """Return the waves that are this probable. One with a close rival would vouch for a ghost."""
     probability = odds.probability
     row, slot = np.nonzero((probability > least) & (odds.elsewhere < -1))
-    height = models.share[row, slot] * np.sqrt(observed.weight[row])
-    return Witnesses(row, models.k[row, slot], 2.2 / height, probability[row, slot])
+    bins = models.bin[row]
+    sigma = 2.2 / (models.share[row, slot] * np.sqrt(observed.weight[bins]))
+    return Witnesses(bins, models.k[row, slot], sigma, probability[row, slot])

@@ -1,5 +1,6 @@
 """Explanations of a bin as a few plane waves, and how probable each is."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Self
 
@@ -10,7 +11,8 @@ from probelab.analysis.branches.observed import Observed
 from probelab.analysis.branches.prior import Prior
 from probelab.arrays import Array
 
-_STEPS = 6
+_STEPS = 5
+_HINT = 1.5  # A wave that costs less than this stays on as a hint to the neighbouring bins.
 _VAGUE = 0.3  # The precision of the position of a wave too weak to have one.
 
 
@@ -38,6 +40,22 @@ class Models:
         """(P, slots)"""
         return self.waves[..., 2]
 
+    @property
+    def count(self) -> Array:
+        """(P,) how many slots hold a wave."""
+        return np.asarray((self.share > 0).sum(axis=1))
+
+    @property
+    def merit(self) -> Array:
+        """(P,) the score with an allowance for hints. Any guess is better than none."""
+        count = self.count
+        return np.where(count > 0, self.score + _HINT * count, -np.inf)
+
+    def near(self, k: Array, distance: float) -> Array:
+        """Return which slots hold a wave within some distance of each model's own k."""
+        apart = (self.k[..., 0] - k[:, :1]) ** 2 + (self.k[..., 1] - k[:, 1:]) ** 2
+        return np.asarray((self.share > 0) & (apart < distance**2))
+
     def __getitem__(self, rows: Array | slice) -> Self:
         return type(self)(*(getattr(self, name)[rows] for name in _COLUMNS))
 
@@ -45,9 +63,10 @@ class Models:
         for name in _COLUMNS:
             getattr(self, name)[rows] = getattr(other, name)
 
-    def copy(self) -> Self:
-        """Return models that share no memory with these."""
-        return self[np.arange(len(self.bin))]
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """Return the models of several parts as one."""
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS))
 
 
 _COLUMNS = [field.name for field in fields(Models)]
@@ -70,6 +89,10 @@ class Posterior:
         odds = self._prior_odds(bins, waves, self.noise_variance(misfit))
         return Models(bins, waves, residual, misfit, self.log_likelihood(misfit) + odds.sum(axis=1))
 
+    def signal(self, bins: Array, waves: Array) -> Array:
+        """Return the (P, N) values that these waves would give without noise."""
+        return -self._fitted(bins, np.zeros_like(self.observed.value[bins]), waves, 0)
+
     def trials(self, bins: Array, residual: Array, k: Array) -> tuple[Array, Array]:
         """Fit one more wave to a residual from each of (P, M, 2) starts, moving no other wave.
 
@@ -81,7 +104,7 @@ class Posterior:
         waves[:, 0, :2] = k.reshape(-1, 2)
         before = np.sum(start.real**2 + start.imag**2, axis=1)
         waves[:, 0, 2] = np.sqrt(before / self.observed.weight[rows]) / 2 + 1e-12
-        left = self._fitted(rows, start, waves, 3)
+        left = self._fitted(rows, start, waves, 2)
         after = np.sum(left.real**2 + left.imag**2, axis=1)
         gain = self.log_likelihood(after) - self.log_likelihood(before)
         gain += self._prior_odds(rows, waves, self.noise_variance(after))[:, 0]
@@ -103,20 +126,8 @@ class Posterior:
 
     def _fitted(self, bins: Array, value: Array, waves: Array, steps: int) -> Array:
         tethers = self.prior.at(bins, waves[..., :2], waves[..., 2] > 0)[1]
-        gain, baselines, residual = self.observed.gain[bins], self.observed.baselines, value.copy()
-
-        def work(part: slice) -> None:
-            fit_waves(
-                value[part],
-                gain[part],
-                baselines,
-                tethers[part],
-                steps,
-                waves[part],
-                residual[part],
-            )
-
-        work(slice(None))
+        gain, residual = self.observed.gain[bins], value.copy()
+        fit_waves(value, gain, self.observed.baselines, tethers, steps, waves, residual)
         return residual
 
     def _prior_odds(self, bins: Array, waves: Array, variance: Array) -> Array:

@@ -14,8 +14,10 @@ from probelab.analysis.branches.observed import SEPARATION
 from probelab.analysis.compiled import kernel
 from probelab.arrays import Array
 
+OUTSIDE = 0.002
+"""The intensity beyond the search range, relative to that within."""
+
 _FLOOR = 0.2  # Waves in a bin that no other bin hints at.
-_OUTSIDE = 0.002  # The intensity beyond the search range, relative to that within.
 _RAY_WIDTH = 0.35  # The least that is assumed, however well the waves line up.
 _RAY_BINS = 8  # More than the window spreads one line over, or two.
 _MOST_RAYS = 6
@@ -125,7 +127,7 @@ class Prior:
         )
 
     def nearest_loose_patches(self, bins: Array, count: int) -> Array:
-        """Return the centres of the patches off every ray nearest to each bin: (bins, ≤count, 2)."""
+        """Return the centres of the nearest patches that lie on no ray: (bins, ≤ count, 2)."""
         loose = ~self.patches[:, 2:4].any(axis=1)
         centres, count = self.patches[loose, :2], min(count, int(loose.sum()))
         first = np.searchsorted(self.patch_bins[loose], bins) - count // 2
@@ -206,6 +208,4 @@ def _intensity(
                     apart += (patches[p, 2] * first + patches[p, 3] * second) ** 2
                     trust = _ADJACENT if gap == 1 else 1.0
                     total += trust * patches[p, 4] * np.exp(-apart / 2) / spans[b]
-            intensity[row, slot] = total * (
-                1 if max(abs(first), abs(second)) <= reach else _OUTSIDE
-            )
+            intensity[row, slot] = total * (1 if max(abs(first), abs(second)) <= reach else OUTSIDE)

@@ -2,145 +2,185 @@
 
 import numpy as np
 
-from probelab.analysis.compiled import in_parallel, kernel
+from probelab.analysis.compiled import in_parallel, inner_kernel, kernel
 from probelab.arrays import Array
 
 _STEP = 1.2  # Radians over the longest baseline: a peak between grid points loses about 5 %.
+
+_TERMS, _LANES = 13, 32  # The filter takes so many baselines and columns at a time.
+_ROW_BITS, _HEIGHT_BITS = 12, 18  # One integer holds both, so that a plain maximum finds the row.
 
 
 class Grid:
     """A square of wave vectors, fine enough to see every peak of the matched filter."""
 
     def __init__(self, baselines: Array, reach: float) -> None:
-        halves = [_half_axis(reach, extent) for extent in np.abs(baselines).max(axis=0)]
-        self._axes = [np.concatenate([-half[:0:-1], half]) for half in halves]
-        self._rows = np.exp(1j * np.outer(self._axes[0], baselines[:, 0])).astype(np.complex64)
-        self._columns = _table(np.outer(baselines[:, 1], halves[1]))
+        halves = [
+            np.linspace(0, reach, int(np.ceil(reach * extent / _STEP)) + 1)
+            for extent in np.abs(baselines).max(axis=0)
+        ]
+        self._first, self._second = (np.concatenate([-half[:0:-1], half]) for half in halves)
+        self._rows = np.exp(1j * np.outer(self._first, baselines[:, 0])).astype(np.complex64)
+        self._columns = WaveList(baselines, np.outer(halves[1], [0, 1]))
 
     def peaks(self, weights: Array, count: int) -> Array:
         """Return the highest peaks for each row of weights, as shape (rows, count, 2)."""
-        weights = weights.astype(np.complex64)
-        shape = len(weights), 2, self._columns.shape[2]
-        height, row = np.full(shape, -np.inf, np.float32), np.zeros(shape, np.int32)
+        weights = weights / (np.abs(weights).sum(axis=1, keepdims=True) + 1e-300)
+        weights = np.ascontiguousarray(weights * 2**_HEIGHT_BITS, dtype=np.complex64)
+        table = self._columns.table
+        best = np.full((len(weights), 2, table.shape[3]), -(2**31), dtype=np.int32)
 
         def scan(part: slice) -> None:
-            _column_maxima(weights[part], self._rows, self._columns, height[part], row[part])
+            _scan_grid(weights[part], self._rows, table, *_scratch(table), best[part])
 
-        in_parallel(scan, len(weights), chunk=32)
-        middle = len(self._axes[1]) // 2
-        height, row = (_unfolded(each, middle) for each in (height, row))
-        column = highest(np.where(local_maxima(height), height, -np.inf), count)
-        first = self._axes[0][np.take_along_axis(row, column, axis=1)]
-        return np.stack([first, self._axes[1][column]], axis=-1)
+        if len(weights) > 32:
+            in_parallel(scan, len(weights), chunk=32)
+        else:
+            scan(slice(None))
+        best = self._unfolded(best)
+        column = highest_peaks(best, count)
+        row = np.take_along_axis(best, column, axis=1) % 2**_ROW_BITS
+        return np.stack([self._first[row], self._second[column]], axis=-1)
 
     def peaks_above(self, weights: Array, least: float) -> tuple[Array, Array]:
-        """Return the wave vectors and heights of all the peaks of one row of weights."""
-        halves = _both_signs((self._rows * weights).astype(np.complex64), self._columns)
-        image = np.pad(_unfolded(halves, len(self._axes[1]) // 2), 1, constant_values=-np.inf)
-        row, column = np.nonzero(image > least)
-        height = image[row, column]
-        top = np.ones(len(row), dtype=bool)
-        for down, right in ((0, 1), (1, -1), (1, 0), (1, 1)):
-            top &= height >= image[row + down, column + right]
-            top &= height > image[row - down, column - right]
-        k = np.column_stack([self._axes[0][row[top] - 1], self._axes[1][column[top] - 1]])
-        return k, height[top]
+        """Return the places and heights of the peaks that real weights give, one of each ±k."""
+        middle = len(self._first) // 2
+        image = self._unfolded(self._columns.heights(self._rows[max(middle - 1, 0) :] * weights))
+        row, column = np.divmod(np.flatnonzero(image > least), image.shape[1])
+        height, top = image[row, column], np.ones(len(row), dtype=bool)
+        for down, right in np.ndindex(3, 3):
+            beside = (row + down - 1).clip(0, len(image) - 1)
+            top &= height >= image[beside, (column + right - 1).clip(0, image.shape[1] - 1)]
+        k = np.column_stack([self._first[row + max(middle - 1, 0)], self._second[column]])
+        top &= (k[:, 0] > 0) | (k[:, 0] == 0) & (k[:, 1] > 0)
+        return k[top], height[top]
+
+    def _unfolded(self, halves: Array) -> Array:
+        middle = len(self._second) // 2
+        return np.concatenate([halves[:, 1, middle:0:-1], halves[:, 0, : middle + 1]], axis=1)
 
 
-class Points:
-    """A list of wave vectors that many rows of weights are tried against."""
+class WaveList:
+    """Wave vectors (M, 2) that many rows of weights are tried against."""
 
     def __init__(self, baselines: Array, k: Array) -> None:
         self.k = k
-        self._table = _table(baselines @ k.T)
+        terms, phases = len(baselines), baselines[:, :1] * k[:, 0] + baselines[:, 1:] * k[:, 1]
+        table = np.zeros((2, terms + -terms % _TERMS, len(k) + -len(k) % _LANES), np.float32)
+        table[:, :terms, : len(k)] = np.cos(phases), np.sin(phases)
+        self.table = table.reshape(2, table.shape[1] // _TERMS, _TERMS, table.shape[2])
 
     def heights(self, weights: Array) -> Array:
-        """Return the matched filter at +k and at −k, as shape (rows, 2, points)."""
-        return _both_signs(weights.astype(np.complex64), self._table)[:, :, : len(self.k)]
+        """Return the matched filter at +k and at −k, as shape (rows, 2, M)."""
+        out = np.empty((len(weights), 2, self.table.shape[3]), dtype=np.float32)
+        weights = np.ascontiguousarray(weights, dtype=np.complex64)
+        _scan_list(weights, self.table, *_scratch(self.table), out)
+        return out[:, :, : len(self.k)]
+
+    def best_shifts(
+        self, weights: Array, k: Array, reach: float, count: int
+    ) -> tuple[Array, Array]:
+        """Treat the list as shifts of each row's k, with either sign, and return the highest.
+
+        Returns indices into the list followed by its negative, and heights, both (rows, count + 1):
+        `count` that keep k within ± reach, and then one that does not. A gap has the height −∞.
+        """
+        found = np.zeros((len(k), 2, count), dtype=np.int64)
+        heights = np.full(found.shape, -np.inf, dtype=np.float32)
+        _find_shifts(self.heights(weights).copy(), self.k, k, reach, found, heights)
+        return found.reshape(len(k), -1)[:, : count + 1], heights.reshape(len(k), -1)[
+            :, : count + 1
+        ]
 
 
-def local_maxima(values: Array) -> Array:
-    """Return a mask of the values that are no lower than their neighbours on the last axis."""
-    mask = np.ones(values.shape, dtype=bool)
-    mask[..., 1:] = values[..., 1:] > values[..., :-1]
-    mask[..., :-1] &= values[..., :-1] >= values[..., 1:]
-    return mask
+def highest_peaks(profiles: Array, count: int) -> Array:
+    """Return the columns of each row's highest local maxima; the highest repeats if few."""
+    columns = np.zeros((len(profiles), count), dtype=np.int64)
+    heights = np.full(columns.shape, -np.inf, dtype=np.float32)
+    _find_peaks(np.ascontiguousarray(profiles, dtype=np.float32), columns, heights)
+    return np.where(np.isfinite(heights), columns, columns[:, :1])
 
 
-def highest(values: Array, count: int) -> Array:
-    """Return the columns of each row's highest values, highest first. Overwrites them."""
-    rows, columns = np.arange(len(values)), np.empty((len(values), count), dtype=int)
-    for place in range(count):
-        columns[:, place] = values.argmax(axis=1)
-        values[rows, columns[:, place]] = -np.inf
-    return columns
+def _scratch(table: Array) -> tuple[Array, Array]:
+    _, blocks, terms, columns = table.shape
+    return np.zeros((2, blocks * terms), np.float32), np.empty((2, columns), np.float32)
 
 
-def _half_axis(reach: float, extent: float) -> Array:
-    return np.linspace(0, reach, int(np.ceil(reach * extent / _STEP)) + 1)
-
-
-def _table(phases: Array) -> Array:
-    """Return cosines and sines of (N, M) phases, padded with zeros to whole blocks of both."""
-    terms, columns = phases.shape
-    table = np.zeros((2, terms + -terms % 5, columns + -columns % 8), dtype=np.float32)
-    table[:, :terms, :columns] = np.cos(phases), np.sin(phases)
-    return table
-
-
-def _unfolded(halves: Array, middle: int) -> Array:
-    return np.concatenate([halves[:, 1, middle:0:-1], halves[:, 0, : middle + 1]], axis=1)
-
-
-def _both_signs(weights: Array, table: Array) -> Array:
-    out = np.empty((len(weights), 2, table.shape[2]), dtype=np.float32)
-    _filter_rows(weights, table, out)
-    return out
+@inner_kernel
+def _multiply(parts: Array, table: Array, sums: Array) -> None:
+    """Fill `sums` with Σ Re w·cos and Σ Im w·sin. The filter at ±k is their difference and sum."""
+    for part in range(2):
+        for j in range(table.shape[3]):
+            sums[part, j] = 0
+        for block in range(table.shape[1]):
+            for j in range(table.shape[3]):
+                # A fixed count of terms is unrolled, and the running sum stays in a register.
+                total = sums[part, j]
+                for i in range(_TERMS):
+                    total += parts[part, block * _TERMS + i] * table[part, block, i, j]
+                sums[part, j] = total
 
 
 @kernel
-def _filter_rows(weights: Array, table: Array, out: Array) -> None:
-    """Fill out[row, 0] and out[row, 1] with Re Σ w·exp(±i·phase): both come from two sums."""
-    terms, columns = table.shape[1:]
-    parts = np.zeros((2, terms), dtype=np.float32)
-    for row in range(len(weights)):
+def _scan_list(weights: Array, table: Array, parts: Array, sums: Array, out: Array) -> None:
+    for p in range(len(weights)):
         for i in range(weights.shape[1]):
-            parts[0, i], parts[1, i] = weights[row, i].real, weights[row, i].imag
-        for part in range(2):
-            for j in range(columns):
-                out[row, part, j] = 0
-            # Five terms to a pass spare most of the loads and stores of the running sum.
-            for i in range(0, terms, 5):
-                a, b, c = parts[part, i], parts[part, i + 1], parts[part, i + 2]
-                d, e = parts[part, i + 3], parts[part, i + 4]
-                for j in range(columns):
-                    out[row, part, j] += (
-                        a * table[part, i, j]
-                        + b * table[part, i + 1, j]
-                        + c * table[part, i + 2, j]
-                        + d * table[part, i + 3, j]
-                        + e * table[part, i + 4, j]
-                    )
-        for j in range(columns):
-            even, odd = out[row, 0, j], out[row, 1, j]
-            out[row, 0, j], out[row, 1, j] = even - odd, even + odd
+            parts[0, i], parts[1, i] = weights[p, i].real, weights[p, i].imag
+        _multiply(parts, table, sums)
+        for j in range(table.shape[3]):
+            out[p, 0, j], out[p, 1, j] = sums[0, j] - sums[1, j], sums[0, j] + sums[1, j]
 
 
 @kernel
-def _column_maxima(weights: Array, rows: Array, table: Array, height: Array, best: Array) -> None:
-    turned = np.empty((1, rows.shape[1]), dtype=np.complex64)
-    line = np.empty((1, 2, table.shape[2]), dtype=np.float32)
-    for problem in range(len(weights)):
-        for row in range(len(rows)):
-            for i in range(rows.shape[1]):
-                turned[0, i] = weights[problem, i] * rows[row, i]
-            _filter_rows(turned, table, line)
-            for sign in range(2):
-                for j in range(table.shape[2]):
-                    new, old, at = (
-                        line[0, sign, j],
-                        height[problem, sign, j],
-                        best[problem, sign, j],
-                    )
-                    height[problem, sign, j] = new if new > old else old
-                    best[problem, sign, j] = np.int32(row) if new > old else at
+def _scan_grid(
+    weights: Array, turns: Array, table: Array, parts: Array, sums: Array, best: Array
+) -> None:
+    """Keep the highest value of each column of the grid, with its row in the low bits."""
+    for p in range(len(weights)):
+        for row in range(len(turns)):
+            for i in range(weights.shape[1]):
+                weight = weights[p, i] * turns[row, i]
+                parts[0, i], parts[1, i] = weight.real, weight.imag
+            _multiply(parts, table, sums)
+            for j in range(table.shape[3]):
+                ahead = np.int32(np.int32(sums[0, j] - sums[1, j]) << _ROW_BITS | row)
+                behind = np.int32(np.int32(sums[0, j] + sums[1, j]) << _ROW_BITS | row)
+                best[p, 0, j], best[p, 1, j] = max(best[p, 0, j], ahead), max(best[p, 1, j], behind)
+
+
+@inner_kernel
+def _insert(height: float, index: int, heights: Array, indices: Array) -> None:
+    """Put a value into a list that is sorted from high to low, and lose its lowest."""
+    place = len(heights) - 1
+    while place and heights[place - 1] < height:
+        heights[place], indices[place] = heights[place - 1], indices[place - 1]
+        place -= 1
+    heights[place], indices[place] = height, index
+
+
+@kernel
+def _find_peaks(profiles: Array, columns: Array, heights: Array) -> None:
+    last = profiles.shape[1] - 1
+    for p in range(len(profiles)):
+        for j in range(last + 1):
+            height = profiles[p, j]
+            if height <= heights[p, -1] or height < profiles[p, min(j + 1, last)]:
+                continue
+            if j == 0 or height > profiles[p, j - 1]:
+                _insert(height, j, heights[p], columns[p])
+
+
+@kernel
+def _find_shifts(
+    filtered: Array, shifts: Array, k: Array, reach: float, found: Array, heights: Array
+) -> None:
+    for p in range(len(k)):
+        for side in range(2):
+            sign = 1 - 2 * side
+            for j in range(len(shifts)):
+                height = filtered[p, side, j]
+                if height > min(heights[p, 0, -1], heights[p, 1, 0]):
+                    first, second = k[p, 0] + sign * shifts[j, 0], k[p, 1] + sign * shifts[j, 1]
+                    out = np.int64(max(abs(first), abs(second)) > reach)
+                    if height > heights[p, out, -1]:
+                        _insert(height, side * len(shifts) + j, heights[p, out], found[p, out])

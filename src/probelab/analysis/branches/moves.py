@@ -1,0 +1,103 @@
+"""Other places in which a wave might be: the rivals that it has to beat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from probelab.analysis.branches.aliases import EXACT, Aliases
+from probelab.analysis.branches.models import Models, Posterior
+from probelab.analysis.branches.observed import SEPARATION
+from probelab.analysis.branches.proposals import Propose
+from probelab.arrays import Array
+
+SAME = 0.8 * SEPARATION
+"""Two answers this close to each other are the same answer."""
+
+_WEIGHED, _REFITTED = 12, 2
+_HOPELESS = -14.0  # Refitting the other waves does not make up for lower ln odds than this.
+
+
+@dataclass(frozen=True)
+class Moves:
+    """Starting waves for a fit, each a variant of one row of some models."""
+
+    row: Array
+    waves: Array
+
+    def with_new(self, others: "Moves", slot: Array) -> "Moves":
+        """Add the others, at most one for each row, unless they repeat one of these."""
+        place = np.full((len(slot), 2), np.nan)
+        place[others.row] = others.waves[np.arange(len(others.row)), slot[others.row], :2]
+        own = self.waves[np.arange(len(self.row)), slot[self.row], :2]
+        repeats = self.row[np.linalg.norm(own - place[self.row], axis=1) < SAME]
+        new = ~np.isin(others.row, repeats)
+        return Moves(
+            np.concatenate([self.row, others.row[new]]),
+            np.concatenate([self.waves, others.waves[new]]),
+        )
+
+
+def alias_moves(
+    posterior: Posterior, models: Models, slot: Array, aliases: Aliases
+) -> tuple[Moves, Array, Array]:
+    """Shift one wave of each model, with those that share its branch, by the layout's aliases.
+
+    Returns the shifts that deserve a fit, and of the others their joint ln odds and the best k.
+    """
+    each, prior = np.arange(len(slot)), posterior.prior
+    k = models.k[each, slot]
+    together = models.near(k, 2 * SEPARATION)[..., None]
+    signal = posterior.signal(models.bin, models.waves * together)
+    freed = models.residual + signal
+    weights = freed * signal.conj() / (np.linalg.norm(signal, axis=1, keepdims=True) + 1e-300)
+    index, height = aliases.shifts.best_shifts(weights, k, prior.reach, _WEIGHED)
+    found, shift = np.isfinite(height), aliases.signed_shifts[index]
+
+    misfit = np.linalg.norm(freed, axis=1, keepdims=True) ** 2 - np.maximum(height, 0) ** 2
+    fit = posterior.log_likelihood(misfit) - posterior.log_likelihood(models.misfit)[:, None]
+    places = np.concatenate([k[:, None], k[:, None] + shift], axis=1)
+    expected = prior.at(models.bin, places, np.column_stack([np.ones(len(k), bool), found]))[0]
+    odds = np.where(found, fit + expected[:, 1:] - expected[:, :1], -np.inf)
+
+    leaders = np.argsort(-odds, axis=1, kind="stable")[:, :_REFITTED]
+    row, place = np.nonzero(odds[each[:, None], leaders] > _HOPELESS)
+    column = leaders[row, place]
+    waves = models.waves[row]
+    waves[..., :2] += together[row] * shift[row, column, None]
+    odds[row, column] = -np.inf
+    # Other bins cannot settle what the layout cannot see, since they have the same aliases.
+    blind = found & (aliases.signed_heights[index] >= EXACT)
+    blind[:, -1] = False
+    odds = np.where(blind, np.maximum(odds, np.minimum(fit, 0)), odds)
+    strongest = np.where(found.any(axis=1)[:, None], k + shift[each, odds.argmax(axis=1)], np.nan)
+    return Moves(row, waves), np.logaddexp.reduce(odds, axis=1), strongest
+
+
+def proposed_move(
+    posterior: Posterior, models: Models, without: Models, slot: Array, propose: Propose
+) -> Moves:
+    """Fill the emptied slot of each model with the best proposal that is not its old wave."""
+    each = np.arange(len(slot))
+    trials, gain = posterior.trials(without.bin, without.residual, propose(without))
+    gain[np.linalg.norm(trials[..., :2] - models.k[each, slot, None], axis=2) < SAME] = -np.inf
+    waves = without.waves.copy()
+    waves[each, slot] = trials[each, gain.argmax(axis=1)]
+    row = np.flatnonzero(without.score + gain.max(axis=1) - models.score > _HOPELESS)
+    return Moves(row, waves[row])
+
+
+def to_plainest_aliases(posterior: Posterior, models: Models, aliases: Aliases) -> Models:
+    """Among wave vectors that fit alike and are expected alike, move each wave to the shortest."""
+    twins = aliases.signed_shifts[aliases.signed_heights > 0.9999]
+    twins = twins[np.argsort(np.linalg.norm(twins, axis=1), kind="stable")[:32]]
+    if not len(twins):
+        return models
+    waves, steps = models.waves.copy(), np.concatenate([np.zeros((1, 2)), twins])
+    row, slot = np.nonzero(models.share)
+    while len(row):
+        places = waves[row, slot, None, :2] + steps
+        expected = posterior.prior.at(models.bin[row], places, np.ones(places.shape[:2], bool))[0]
+        choice = np.argmax(expected - 1e-4 * np.linalg.norm(places, axis=2), axis=1)
+        waves[row, slot, :2] += steps[choice]
+        row, slot = row[choice > 0], slot[choice > 0]
+    return posterior.fit(models.bin, waves)
