@@ -41,10 +41,8 @@ def mode_errors(points: Points, modes: Modes) -> Array:
 
     k̂_z is the rank-1 row of the mode's bin, whatever its status.
     """
-    best = np.append(points.kz_rad_m[points.rank == 1], np.nan)
-    estimate = best[np.minimum(_bins_of(modes, points), len(best) - 1)]
     true = modes.k_rad_m[:, 1]
-    return np.asarray(100 * np.abs(estimate - true) / (np.abs(true) + 1e-10))
+    return np.asarray(100 * np.abs(_estimates(points, modes) - true) / (np.abs(true) + 1e-10))
 
 
 def band_errors(
@@ -52,11 +50,25 @@ def band_errors(
 ) -> Array:
     """Return the median of `mode_errors` in each band, in percent; NaN for a band with none."""
     errors, frequency_hz = mode_errors(points, modes), modes.frequency_hz
-    bands = (
-        errors[(low <= frequency_hz) & (frequency_hz < high) & ~np.isnan(errors)]
-        for low, high in pairwise(edges_hz)
-    )
-    return np.array([np.median(band) if band.size else np.nan for band in bands])
+    bands = ((low <= frequency_hz) & (frequency_hz < high) for low, high in pairwise(edges_hz))
+    return np.array([_median(errors[band]) for band in bands])
+
+
+def coverage(points: Points, modes: Modes) -> float:
+    """Return the percentage of modes whose bin's rank-1 k_z is within `tolerance_rad_m`."""
+    true = modes.k_rad_m[:, 1]
+    found = np.abs(_estimates(points, modes) - true) < tolerance_rad_m(true)
+    return percent(found.sum(), np.count_nonzero(_bins_of(modes, points) <= points.bin[-1]))
+
+
+def median_offset_rad_m(points: Points, modes: Modes) -> float:
+    """Return the median over occupied bins of |k̂_z − the mean k_z of the bin's modes|.
+
+    Unlike the paper's error, this has no floor from the width of a bin. It suits unfolded curves.
+    """
+    _, place, counts = np.unique(_bins_of(modes, points), return_inverse=True, return_counts=True)
+    offsets = np.bincount(place, _estimates(points, modes) - modes.k_rad_m[:, 1]) / counts
+    return _median(np.abs(offsets))
 
 
 def match_scores(points: Points, modes: Modes, line: Array | None = None) -> MatchScores:
@@ -89,6 +101,16 @@ def match_scores(points: Points, modes: Modes, line: Array | None = None) -> Mat
 def percent(part: int | np.integer, whole: int | np.integer) -> float:
     """Return 100·part/whole, or NaN for a share of nothing."""
     return float(100 * part / whole) if whole else np.nan
+
+
+def _median(values: Array) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if known.size else np.nan
+
+
+def _estimates(points: Points, modes: Modes) -> Array:
+    best = np.append(points.kz_rad_m[points.rank == 1], np.nan)
+    return np.asarray(best[np.minimum(_bins_of(modes, points), len(best) - 1)])
 
 
 def _bins_of(modes: Modes, points: Points) -> Array:

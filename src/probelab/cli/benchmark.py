@@ -1,0 +1,43 @@
+"""`probelab benchmark`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from probelab.cli import terminal
+from probelab.cli.options import Overrides
+
+
+def command(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    quick: Annotated[bool, typer.Option("--quick", help="Only the 2 and 20 ms cases.")] = False,
+    seeds: Annotated[int, typer.Option(help="How many, counted from simulation.seed.")] = 1,
+    overrides: Overrides = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler. Without it: this PC.")
+    ] = None,
+) -> None:
+    """Reproduce the paper: its figures, a table of numbers, and a page that compares them.
+
+    Run the same command again to go on after an interruption, or to add seeds.
+    """
+    from probelab.settings.toml import load_settings
+    from probelab.studies.benchmark.cases import Study
+    from probelab.studies.benchmark.comparison import claims
+    from probelab.studies.benchmark.run import run_benchmark
+    from probelab.studies.executors import open_executor
+
+    study = Study.of(load_settings(None, overrides or ()), quick=quick, seeds=seeds)
+    try:
+        with open_executor(scheduler) as executor, terminal.progress_bar() as on_progress:
+            benchmark = run_benchmark(study, out, executor, on_progress)
+    except KeyboardInterrupt:
+        terminal.warn(f"Interrupted. {out} keeps the finished scans, and the same command goes on.")
+        raise
+    if benchmark.reused:
+        terminal.out.print(f"Scans kept from before: {benchmark.reused}.")
+    for claim in claims(benchmark.results):
+        verdict = "holds  " if claim.holds else "DIFFERS"
+        terminal.out.print(f"{verdict}  {claim.statement}\n         Here: {claim.evidence}.")
+    terminal.out.print(f"Open {benchmark.folder.page} for the figures and the full comparison.")

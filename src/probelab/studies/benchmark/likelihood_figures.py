@@ -1,0 +1,213 @@
+"""Figures of the paper's likelihood in the longest case of each scheme, and of the ablation."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from probelab.analysis.diagnostics import WIDTH_DROP
+from probelab.arrays import Array
+from probelab.plotting import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PAGE_IN,
+    PURPLE,
+    VERMILION,
+    new_figure,
+)
+from probelab.studies.benchmark.cases import SCHEMES
+from probelab.studies.benchmark.drawing import (
+    F_LABEL,
+    KZ_LABEL,
+    Plate,
+    case_title,
+    draw_nyquist,
+    draw_theory,
+    frame_dispersion,
+    legend_below,
+    title,
+    top_mhz,
+)
+from probelab.studies.benchmark.results import Results
+from probelab.studies.benchmark.trials import Detail
+from probelab.studies.scores import PAPER_BAND_EDGES_HZ
+from probelab.studies.truth import RANK_CLASSES, rank_classes
+
+_OCCUPIED = "Only bins that hold a mode are shown."
+_COLOUR_RANGE = 20.0
+_PICTURE_ROWS = 600
+
+
+def heat_maps(results: Results) -> Plate:
+    """The projected likelihood."""
+    modes = results.study.modes(results.study.longest(1))
+    with new_figure(PAGE_IN, 3.3) as figure:
+        panels = figure.subplots(1, 2, sharey=True)
+        for axes, detail, mhz in _schemes(results, panels):
+            k = detail.shape.profile_k_rad_m / 1e3
+            edges, rows = _in_picture_rows(mhz, detail.shape.profile)
+            image = axes.imshow(
+                rows,
+                extent=(k[0], k[-1], *edges),
+                origin="lower",
+                aspect="auto",
+                interpolation="none",
+                vmin=-_COLOUR_RANGE,
+                vmax=0,
+            )
+            draw_theory(axes, modes, "white", 0.35)
+            frame_dispersion(axes, results.study, modes)
+        label = r"$\max_{k_y} \Delta\ln\mathcal{L}$"
+        figure.colorbar(image, ax=panels, label=label, extend="min", pad=0.02)
+    caption = (
+        "The likelihood, maximised over k_y and relative to each bin's peak, with the theory "
+        f"dashed. {_OCCUPIED} Where several fall in a row of pixels, it shows their maximum."
+    )
+    return Plate("likelihood", figure, caption)
+
+
+def gap_and_width(results: Results) -> Plate:
+    """How far the true peak stands above its rivals, and how wide the main peak is."""
+    modes = results.study.modes(results.study.longest(1))
+    with new_figure(PAGE_IN, 4.4) as figure:
+        gaps, widths = figure.subplots(2, 2, sharex=True, sharey="row")
+        for column, (axes, detail, mhz) in enumerate(_schemes(results, gaps)):
+            x, gap = detail.truth.mode_frequency_hz / 1e6, detail.truth.mode_likelihood_gap
+            for part, colour, name in (gap > 0, BLUE, "wins"), (gap <= 0, VERMILION, "loses"):
+                label = f"True $k_z$ {name}"
+                axes.plot(x[part], gap[part], "o", color=colour, ms=1.5, mew=0, label=label)
+            axes.axhline(0, color=BLACK, lw=0.5)
+            axes.set_yscale("symlog", linthresh=10)
+            width = detail.shape.peak_width_rad_m / 1e3
+            widths[column].semilogy(mhz, width, "o", color=BLACK, ms=1.8, mew=0)
+            widths[column].set(xlabel=F_LABEL, xlim=(0, top_mhz(modes)))
+            title(widths[column], 2 + column)
+            for panel in axes, widths[column]:
+                _mark_folds(panel, modes.frequency_hz)
+        gaps[0].set_ylabel(r"Gap $\Delta\ln\mathcal{L}_f$")
+        widths[0].set_ylabel("Width $W_f$ (krad/m)")
+        figure.align_ylabels()
+        legend_below(figure, gaps[0])
+    caption = (
+        "Above, ln L at each mode's true k_z less that of its strongest rival, on a scale that is "
+        f"linear within ±10. Below, the main peak's width at a drop of {WIDTH_DROP:g}. {_OCCUPIED}"
+    )
+    return Plate("gap-and-width", figure, caption)
+
+
+def top_peaks(results: Results) -> Plate:
+    """The three highest local peaks."""
+    study, modes = results.study, results.study.modes(results.study.longest(1))
+    with new_figure(PAGE_IN, 3.5) as figure:
+        panels = figure.subplots(1, 2, sharey=True)
+        for axes, detail, mhz in _schemes(results, panels):
+            size = 2.6 if len(mhz) < 500 else 1.6
+            for rank, colour in enumerate((BLUE, ORANGE, GREEN)):
+                axes.plot(
+                    detail.shape.peak_k_rad_m[:, rank] / 1e3,
+                    mhz,
+                    "o",
+                    color=colour,
+                    mfc="none" if rank else colour,
+                    ms=size,
+                    mew=0.4,
+                    zorder=5 - rank,
+                    label=f"Rank {rank + 1}",
+                )
+            draw_theory(axes, modes)
+            draw_nyquist(axes, study.baselines_m)
+            frame_dispersion(axes, study, modes)
+        legend_below(figure, panels[0])
+    caption = f"The three highest local peaks: true branches and aliases alike. {_OCCUPIED}"
+    return Plate("top-peaks", figure, caption)
+
+
+def ranks(results: Results) -> Plate:
+    """Each mode, coloured by the rank of the first local peak near it."""
+    styles = (BLUE, "o"), (ORANGE, "o"), (GREEN, "o"), (PURPLE, "o"), (BLACK, "x")
+    with new_figure(PAGE_IN, 3.2) as figure:
+        for axes, detail, _ in _schemes(results, figure.subplots(1, 2, sharey=True)):
+            truth = detail.truth
+            classes = rank_classes(truth.mode_peak_rank)
+            for index, (colour, marker) in enumerate(styles):
+                own = classes == index
+                axes.plot(
+                    truth.mode_kz_rad_m[own] / 1e3,
+                    truth.mode_frequency_hz[own] / 1e6,
+                    marker,
+                    color=colour,
+                    ms=3 if marker == "x" else 2.2,
+                    mew=0.5 if marker == "x" else 0,
+                    label=f"{RANK_CLASSES[index]}: {truth.rank_class_percent[index]:.1f} %",
+                )
+            axes.set(xlabel=KZ_LABEL, ylabel=F_LABEL)
+            axes.label_outer()
+            axes.legend(loc="lower right", markerscale=1.8, handletextpad=0.1, fontsize=7.5)
+    caption = "The true modes, by the rank of the highest local peak in their neighbourhood."
+    return Plate("ranks", figure, caption)
+
+
+def ablation(results: Results) -> Plate:
+    """The noiseless profiles of one mode alone, and of its whole bin."""
+    found = results.ablation
+    k, target = found.k_rad_m / 1e3, found.target_kz_rad_m / 1e3
+    headings = "The target alone", f"All {len(found.bin_kz_rad_m)} modes of its bin"
+    with new_figure(PAGE_IN, 4.2) as figure:
+        panels = figure.subplots(2, 2, sharex="row", sharey="row")
+        for (row, column), axes in np.ndenumerate(panels):
+            shown = np.abs(k - target) <= (1.5 if row else np.inf)
+            # A lone mode has no phase variance, so its likelihood has no scale of its own.
+            profile = found.profiles[column] / -found.profiles[column].min()
+            if column:
+                axes.vlines(found.bin_kz_rad_m / 1e3, -1, 0.1, color="#D8D8D8", lw=0.4)
+            axes.plot(k[shown], profile[shown], color=BLACK, lw=0.9 if row else 0.5)
+            axes.axvline(found.peaks_rad_m[column] / 1e3, color=BLUE, lw=0.9, label="Main peak")
+            axes.axvline(target, color=VERMILION, ls="--", lw=0.9, label="Target")
+            axes.set(xlabel=KZ_LABEL, ylim=(-1, 0.1))
+            axes.margins(x=0)
+            peak = f"Peak at {found.peaks_rad_m[column] / 1e3:.3f} krad/m"
+            title(axes, 2 * row + column, peak if row else headings[column])
+        for axes in panels[:, 0]:
+            axes.set_ylabel(r"$\Delta\ln\mathcal{L}$ over its range")
+        panels[0, 1].plot([], [], color="#D8D8D8", label="Modes of the bin")
+        legend_below(figure, panels[0, 1])
+    caption = (
+        f"Ablation in the bin at {found.bin_hz / 1e6:g} MHz, from analytic Fourier coefficients "
+        f"without noise. The target is at {found.target_hz / 1e6:.3f} MHz and {target:.3f} krad/m."
+    )
+    return Plate("ablation", figure, caption)
+
+
+def _schemes(results: Results, panels: Sequence[Axes]) -> Iterator[tuple[Axes, Detail, Array]]:
+    """Yield each scheme's titled panel, its likelihood, and its occupied bins in MHz."""
+    for number, (scheme, axes) in enumerate(zip(SCHEMES, panels, strict=True)):
+        case, detail = results.study.longest(scheme), results.detail(scheme)
+        title(axes, number, f"Scheme {scheme}: {case_title(case)}")
+        yield (
+            axes,
+            detail,
+            (np.flatnonzero(detail.truth.bin_occupancy) + 1) * case.bin_width_hz / 1e6,
+        )
+
+
+def _in_picture_rows(mhz: Array, profiles: Array) -> tuple[tuple[float, float], Array]:
+    """Return the outer edges of evenly spaced rows, and the maximum of the profiles in each."""
+    height = max(np.diff(mhz, prepend=0).min(), mhz[-1] / _PICTURE_ROWS)
+    row = np.rint(mhz / height).astype(int)
+    rows = np.full((row[-1] + 1, profiles.shape[1]), -_COLOUR_RANGE)
+    np.maximum.at(rows, row, profiles)
+    return (-height / 2, (len(rows) - 0.5) * height), rows
+
+
+def _mark_folds(axes: Axes, frequency_hz: Array) -> None:
+    """Mark the first two maxima of the true curve, and shade bands 3 to 5."""
+    rises = np.diff(frequency_hz) > 0
+    for number, fold in enumerate(frequency_hz[1:-1][rises[:-1] & ~rises[1:]][:2]):
+        axes.axvline(
+            fold / 1e6, color=GREY, ls="--", lw=0.6, label=None if number else "First folds"
+        )
+    low, high = PAPER_BAND_EDGES_HZ[2] / 1e6, PAPER_BAND_EDGES_HZ[-1] / 1e6
+    axes.axvspan(low, high, color="#EEEEEE", lw=0, zorder=0, label="Bands 3 to 5")

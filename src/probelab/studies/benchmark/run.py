@@ -1,0 +1,53 @@
+"""Running the benchmark, or what is left of it."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+
+from probelab.progress import OnProgress, part_of, quietly
+from probelab.studies.benchmark.cases import Case, Study
+from probelab.studies.benchmark.folder import Folder
+from probelab.studies.benchmark.report import write_report
+from probelab.studies.benchmark.results import Results
+from probelab.studies.benchmark.trials import Trial, jobs_of, run_trial
+from probelab.studies.executors import as_finished
+
+_SIMULATING_SHARE = 0.9
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """A finished benchmark."""
+
+    results: Results
+    folder: Folder
+    reused: int
+    """How many jobs the folder already held."""
+
+
+def run_benchmark(
+    study: Study, out: Path, executor: Executor, on_progress: OnProgress = quietly
+) -> Benchmark:
+    """Run the jobs that `out` does not hold yet, keep each as it ends, and write the report.
+
+    Only this process touches the folder, so the executor's workers need no shared disk.
+    """
+    folder, jobs = Folder(out, study), jobs_of(study)
+    done = {job: trial for job in jobs if (trial := folder.load(job))}
+    left = [job for job in jobs if job not in done]
+    total = sum(job.case.samples for job in jobs)
+
+    def report(doing: str, _: float) -> None:
+        share = sum(job.case.samples for job in done) / total
+        on_progress(f"{doing} ({len(done)} of {len(jobs)} done)", _SIMULATING_SHARE * share)
+
+    for index, trial in as_finished(executor, run_trial, left, "Simulating scans", report):
+        folder.save(left[index], trial)
+        done[left[index]] = trial
+
+    trials: dict[Case, dict[int, Trial]] = {case: {} for case in study.cases}
+    for job in jobs:
+        trials[job.case][job.seed] = done[job]
+    results = Results(study, trials)
+    write_report(results, folder, part_of(on_progress, _SIMULATING_SHARE, 1))
+    return Benchmark(results, folder, len(jobs) - len(left))
