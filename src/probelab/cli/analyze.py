@@ -1,12 +1,18 @@
 """`probelab analyze`"""
 
+from collections import Counter
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from probelab.cli.terminal import progress_bar
+from probelab.cli.cluster import Scheduler
+from probelab.cli.terminal import err, out, progress_bar
+from probelab.errors import ProbelabError, SettingsError
+
+if TYPE_CHECKING:
+    from probelab.storage.results import Result
 
 
 class Estimator(StrEnum):
@@ -16,56 +22,116 @@ class Estimator(StrEnum):
     BRANCHES = "branches"
 
 
+def _option(help_text: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=help_text, metavar=metavar, show_default=False)
+
+
 def command(
     runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="One run folder or many.")],
-    estimator: Annotated[Estimator | None, typer.Option(help="paper is as published.")] = None,
-    segment_samples: Annotated[int | None, typer.Option(help="Longer gives finer bins.")] = None,
-    f_max_hz: Annotated[float | None, typer.Option(help="Highest frequency.")] = None,
-    k_max_rad_m: Annotated[float | None, typer.Option(help="Search ± this wavenumber.")] = None,
-    top: Annotated[int | None, typer.Option(help="Most rows for a bin.")] = None,
+    estimator: Annotated[Estimator | None, _option("paper is as published.")] = None,
+    segment_samples: Annotated[int | None, _option("Longer gives finer bins.", "N")] = None,
+    f_max_hz: Annotated[float | None, _option("Highest frequency.", "F")] = None,
+    k_max_rad_m: Annotated[float | None, _option("Search ± this wavenumber.", "K")] = None,
+    top: Annotated[int | None, _option("Most rows for a bin.", "N")] = None,
     self_calibrate: Annotated[
-        bool | None, typer.Option(help="Fit probe offset and cable skew.", show_default=False)
-    ] = None,
+        bool, _option("Fit probe offset and cable skew.", None, "--self-calibrate")
+    ] = False,
     exclude: Annotated[
-        list[int] | None, typer.Option(help="Leave this configuration out. May be repeated.")
+        list[int] | None, _option("Leave this configuration out. May be repeated.", "N")
     ] = None,
     exclude_suspects: Annotated[
-        bool | None,
-        typer.Option(help="Leave out configurations that disagree.", show_default=False),
-    ] = None,
-    history: Annotated[
-        bool, typer.Option("--history", help="Also save the verdict after each visit.")
+        bool, _option("Leave out configurations that disagree.", None, "--exclude-suspects")
     ] = False,
     overrides: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="analysis.KEY=VALUE", help="Change any analysis setting."),
+        list[str] | None, _option("Change any analysis setting.", "analysis.KEY=VALUE", "--set")
     ] = None,
-    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Export the points.")] = None,
-    netcdf: Annotated[Path | None, typer.Option(metavar="FILE", help="Export everything.")] = None,
+    history: Annotated[bool, _option("Save each visit's verdict.", None, "--history")] = False,
+    diagnostics: Annotated[
+        bool, _option("Save the paper's diagnostics.", None, "--diagnostics")
+    ] = False,
+    plane_hz: Annotated[float | None, _option("Save this bin's likelihood planes.", "F")] = None,
+    csv: Annotated[Path | None, _option("Export the points.", "FILE")] = None,
+    netcdf: Annotated[Path | None, _option("Export everything, for xarray.", "FILE")] = None,
+    mat: Annotated[Path | None, _option("Export everything, for MATLAB.", "FILE")] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Invert saved runs. Settings that are not given are the run's own.
 
     Each result is added to RUN/results. With many runs, each export has its run's name added,
     and one bad run does not stop the rest.
     """
-    from probelab.cli.summary import show_result
+    from probelab.settings.root import Settings
     from probelab.settings.toml import parse_overrides
-    from probelab.studies.reprocessing import analyze
+    from probelab.storage.run import export_path
 
+    tables = parse_overrides(overrides or ())
+    if others := sorted(set(tables) - {"analysis"}):
+        raise SettingsError(f"Only analysis settings can change in a saved run, not {others[0]}.")
     flags = {
         "estimator": estimator and estimator.value,
         "segment_samples": segment_samples,
         "f_max_hz": f_max_hz,
         "k_max_rad_m": k_max_rad_m,
         "top": top,
-        "self_calibrate": self_calibrate,
+        "self_calibrate": self_calibrate or None,
         "exclude": exclude or None,
-        "exclude_suspects": exclude_suspects,
+        "exclude_suspects": exclude_suspects or None,
     }
-    changes = parse_overrides(overrides or ()).get("analysis", {})
-    changes |= {key: value for key, value in flags.items() if value is not None}
+    changes = tables.get("analysis", {}) | {k: v for k, v in flags.items() if v is not None}
+    Settings().changed(analysis=changes)  # Refuse a bad value once, before any run is read.
+    options = changes | {"history": history, "diagnostics": diagnostics, "plane_hz": plane_hz}
+    forms = {"csv": csv, "netcdf": netcdf, "mat": mat}
+    exports = {form: export_path(path) for form, path in forms.items() if path}
+    if len(runs) == 1 and scheduler is None:
+        _analyze_one(runs[0], options, exports)
+    else:
+        _analyze_many(list(dict.fromkeys(runs)), options, exports, scheduler)
+
+
+def _analyze_one(run: Path, options: dict[str, Any], exports: dict[str, Path]) -> None:
+    from probelab.studies.reprocessing import analyze
+
     with progress_bar() as on_progress:
-        result = analyze(runs[0], history=history, on_progress=on_progress, **changes)
+        result = analyze(run, on_progress=on_progress, **options)
+    _deliver(result, exports)
+
+
+def _analyze_many(
+    runs: list[Path], options: dict[str, Any], exports: dict[str, Path], scheduler: str | None
+) -> None:
+    from probelab.studies.reprocessing import analyze_many
+
+    tags, failed = _export_tags(runs), []
+    with progress_bar() as on_progress:
+        outcomes = analyze_many(runs, scheduler=scheduler, on_progress=on_progress, **options)
+        for run, outcome in outcomes:
+            try:
+                if isinstance(outcome, ProbelabError):
+                    raise outcome
+                out.print(f"\n{run}", style="bold")
+                _deliver(outcome, {f: p.with_stem(p.stem + tags[run]) for f, p in exports.items()})
+            except ProbelabError as error:
+                failed.append(str(run))
+                err.print(f"Error in {run}: {error}", style="red")
+    if failed:
+        raise ProbelabError(f"{len(failed)} of {len(runs)} runs failed: {', '.join(failed)}.")
+
+
+def _export_tags(runs: list[Path]) -> dict[Path, str]:
+    """Return what each run adds to an export's name: its own, and its place if that is shared."""
+    names = [run.resolve().name for run in runs]
+    counts = Counter(names)
+    return {
+        run: "" if len(runs) == 1 else f"-{name}" + (f"-{place}" if counts[name] > 1 else "")
+        for place, (run, name) in enumerate(zip(runs, names, strict=True), 1)
+    }
+
+
+def _deliver(result: "Result", exports: dict[str, Path]) -> None:
+    from probelab.cli.summary import show_result
+
     show_result(result)
-    if csv:
-        result.to_csv(csv)
+    writers = {"csv": result.to_csv, "netcdf": result.to_netcdf, "mat": result.to_mat}
+    for form, path in exports.items():
+        writers[form](path)
+        out.print(f"Wrote {path}")

@@ -34,7 +34,7 @@ def command(
             "Dwell": f"{cost.captures} × {setup.samples:,} samples",
             "Analysis": f"{cost.segments:,} segments, bins of {cost.bin_width_hz / 1e3:.4g} kHz",
             "Time": f"about {timedelta(seconds=round(cost.scan_time_s))} at the expected speeds",
-            "Disk space": f"{cost.disk_bytes / 1e6:,.0f} MB of {check.free_bytes / 1e9:.1f} GB free",
+            "Disk space": f"{cost.disk_bytes / 1e6:,.0f} MB; {check.free_bytes / 1e9:.1f} GB free",
         }
     )
     for warning in check.warnings:

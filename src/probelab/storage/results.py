@@ -87,6 +87,12 @@ class Result:
         with durable.replacing(export_path(path)) as scratch:
             scratch.write_bytes(image.getbuffer())
 
+    def to_mat(self, path: str | PathLike[str]) -> None:
+        """Write the same arrays for MATLAB, with their units."""
+        from probelab.storage.matlab import write_mat  # scipy.io is slow to load.
+
+        write_mat(self, export_path(path))
+
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Write one row for each point. What cannot be known is empty."""
         columns = {

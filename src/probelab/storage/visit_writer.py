@@ -149,9 +149,10 @@ def _lay_out(
         write_attributes(file, attributes)
         file["committed"] = np.zeros((), _COUNTER)
         file["captures"] = np.zeros(captures, CAPTURE)
-        # Allocated last and never filled, the samples take no room in the image.
-        unwritten = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-        unwritten.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-        file.create_dataset("samples", (2, samples), dtype, dcpl=unwritten, fill_time="never")
+        room = file.create_dataset("samples", (2, samples), dtype, fill_time="never")
+        # The first write allocates the samples. After a flush nothing else follows them in the
+        # file, so the image ends where they begin.
+        file.flush()
+        room[0, 0] = 0
         offsets = {name: int(dataset.id.get_offset()) for name, dataset in file.items()}
     return image.getvalue(), offsets
