@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -30,3 +31,36 @@ def shared_data():
 def private_state(tmp_path_factory, monkeypatch):
     """Keep tests away from the user's homing records and window layout."""
     monkeypatch.setenv("PROBELAB_STATE_DIR", str(tmp_path_factory.mktemp("state")))
+
+
+@pytest.fixture
+def benches(monkeypatch):
+    """The simulated test stands that the test goes on to make, which know what truly happened."""
+    from probelab_simulators.bench import Bench
+
+    made, build = [], Bench.__init__
+
+    def recording(self, scene):
+        build(self, scene)
+        made.append(self)
+
+    monkeypatch.setattr(Bench, "__init__", recording)
+    return made
+
+
+@pytest.fixture
+def probelab(monkeypatch, capsys, tmp_path):
+    """Run a command in this process, in tmp_path. Returns its status, output and error output."""
+    from probelab.cli.app import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("PROBELAB_DEBUG", raising=False)
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["probelab", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        captured = capsys.readouterr()
+        return SimpleNamespace(status=ending.value.code, out=captured.out, err=captured.err)
+
+    return run
