@@ -130,3 +130,11 @@ def test_breathing_modulates_the_waves():
     parts, leftover, *_ = np.linalg.lstsq(basis, (modulated - plain).ravel())
     assert np.hypot(*parts) == pytest.approx(0.6, rel=1e-4)
     assert leftover[0] / plain.size < 1e-10
+
+
+def test_lines_describe_what_a_capture_holds():
+    thruster = {"breathing_power": 1, "pickup_hz": [9.3e6], "skew_s": 5e-9, "power_drift": 0.5}
+    simulation = CLEAN.changed(thruster=thruster)
+    frequency_hz, amplitudes = ProbePair(simulation).lines(BASELINE_M)
+    found = fit(record(simulation, 20_000), frequency_hz)
+    assert found * np.exp(-1j * np.angle(found[0])) == pytest.approx(amplitudes, abs=1e-5)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from probelab.cli import terminal
+from probelab.cli.cluster import Scheduler
 from probelab.cli.options import Overrides
 
 
@@ -14,9 +15,7 @@ def command(
     quick: Annotated[bool, typer.Option("--quick", help="Only the 2 and 20 ms cases.")] = False,
     seeds: Annotated[int, typer.Option(help="How many, counted from simulation.seed.")] = 1,
     overrides: Overrides = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler. Without it: this PC.")
-    ] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Reproduce the paper: its figures, a table of numbers, and a page that compares them.
 

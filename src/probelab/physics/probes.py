@@ -8,7 +8,7 @@ from probelab.arrays import Array
 from probelab.configuration import Position
 from probelab.physics.modes import true_modes
 from probelab.physics.synthesis import SineSum, unit_phasors, white_noise
-from probelab.settings.simulation import Simulation
+from probelab.settings.simulation import Simulation, Thruster
 
 _BLOCK_SAMPLES = 2**15
 _STRETCH_SAMPLES = 2**13  # The length of one transform while phases are kept.
@@ -32,11 +32,8 @@ class ProbePair:
         The seed, the baseline and `take` fix the samples; another take is independent.
         """
         simulation = self._simulation
-        place = [round(part * 1e7) % 2**32 for part in baseline_m]
-        amplitudes = self._wave_amplitudes(
-            baseline_m, np.random.default_rng([simulation.seed, *place])
-        )
-        rng = np.random.default_rng([simulation.seed, *place, 1 + take])
+        amplitudes = self._wave_amplitudes(baseline_m)
+        rng = np.random.default_rng([*self._entropy(baseline_m), 1 + take])
         redraw = simulation.redraw_samples
         waves = _Lines(self._modes.frequency_hz / sample_rate_hz, redraw, rng)
         common = _CommonLines(simulation, sample_rate_hz, rng)
@@ -48,9 +45,23 @@ class ProbePair:
             block *= gains
             yield block[:, : samples - start]
 
-    def _wave_amplitudes(self, baseline_m: Array, at_place: np.random.Generator) -> Array:
+    def lines(self, baseline_m: Array) -> tuple[Array, Array]:
+        """Return the frequencies of all sines at this place, and amplitudes of shape (2, n).
+
+        The modes come first, then the breathing harmonics and the pickup. Amplitudes are complex,
+        in units of `signal_rms_v`, and lack the random phases and `gain_ratio`.
+        """
+        common_hz, common = _common_lines(self._thruster)
+        amplitudes = np.hstack([self._wave_amplitudes(baseline_m), common])
+        return np.concatenate([self._modes.frequency_hz, common_hz]), amplitudes
+
+    def _entropy(self, baseline_m: Array) -> list[int]:
+        return [self._simulation.seed, *(round(part * 1e7) % 2**32 for part in baseline_m)]
+
+    def _wave_amplitudes(self, baseline_m: Array) -> Array:
         """Return each mode's complex amplitude on each probe, before its random phase."""
         thruster, modes = self._thruster, self._modes
+        at_place = np.random.default_rng(self._entropy(baseline_m))
         error_mm = np.array([thruster.offset_y_mm, thruster.offset_z_mm])
         error_mm += thruster.position_scatter_mm * at_place.standard_normal(2)
         for point in thruster.bad_points:
@@ -90,17 +101,9 @@ class _CommonLines:
 
     def __init__(self, simulation: Simulation, rate_hz: float, rng: np.random.Generator) -> None:
         thruster = simulation.thruster
-        shape = _BREATHING_HARMONICS / np.linalg.norm(_BREATHING_HARMONICS)
-        harmonics_hz = thruster.breathing_hz * np.arange(1, len(shape) + 1)
-        frequency_hz = np.concatenate([harmonics_hz, thruster.pickup_hz])
-        power = [
-            *(thruster.breathing_power * shape**2),
-            *[thruster.pickup_power] * len(thruster.pickup_hz),
-        ]
-        delays = np.exp(-2j * np.pi * np.outer([0, thruster.skew_s], frequency_hz))
-        self._added = np.sqrt(2 * np.array(power)) * delays
+        frequency_hz, self._added = _common_lines(thruster)
         self._envelope = np.zeros_like(self._added)
-        self._envelope[:, 0] = thruster.breathing_depth * delays[:, 0]
+        self._envelope[:, :1] = thruster.breathing_depth * _delays(thruster, frequency_hz[:1])
         self._lines = _Lines(frequency_hz / rate_hz, simulation.redraw_samples, rng)
 
     def apply_to(self, waves: Array, start: int) -> None:
@@ -109,3 +112,17 @@ class _CommonLines:
             waves *= 1 + self._lines.block(self._envelope, start)
         if self._added.any():
             waves += self._lines.block(self._added, start)
+
+
+def _common_lines(thruster: Thruster) -> tuple[Array, Array]:
+    """Return the frequencies of the breathing harmonics and the pickup, and their amplitudes."""
+    shares = _BREATHING_HARMONICS**2 / np.sum(_BREATHING_HARMONICS**2)
+    harmonics_hz = thruster.breathing_hz * np.arange(1, len(shares) + 1)
+    frequency_hz = np.concatenate([harmonics_hz, thruster.pickup_hz])
+    pickup = np.full(len(thruster.pickup_hz), thruster.pickup_power)
+    power = np.concatenate([thruster.breathing_power * shares, pickup])
+    return frequency_hz, np.sqrt(2 * power) * _delays(thruster, frequency_hz)
+
+
+def _delays(thruster: Thruster, frequency_hz: Array) -> Array:
+    return np.asarray(np.exp(-2j * np.pi * np.outer([0, thruster.skew_s], frequency_hz)))

@@ -4,15 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from probelab.analysis.compiled import in_parallel
+from probelab.analysis.diagnostics import Diagnostics, diagnose
 from probelab.analysis.geometry import peak_separation_rad_m
 from probelab.analysis.outcome import Inversion, column
 from probelab.analysis.paper import local_peaks
-from probelab.analysis.search import GridSearch
 from probelab.analysis.statistics import Statistics
 from probelab.arrays import Array
 from probelab.physics.modes import Modes
-from probelab.settings.analysis import AnalysisSettings
 from probelab.studies.scores import (
     PAPER_BAND_EDGES_HZ,
     band_errors,
@@ -45,7 +43,7 @@ class TruthDiagnostics:
     )
 
     @property
-    def occupied_bins(self) -> int:
+    def bins_with_modes(self) -> int:
         """The number of bins that hold a mode."""
         return int(np.count_nonzero(self.bin_occupancy))
 
@@ -56,14 +54,31 @@ class TruthDiagnostics:
 
 
 def compare_with_truth(
-    inversion: Inversion, modes: Modes, edges_hz: tuple[float, ...] = PAPER_BAND_EDGES_HZ
+    inversion: Inversion,
+    modes: Modes,
+    edges_hz: tuple[float, ...] = PAPER_BAND_EDGES_HZ,
+    *,
+    diagnostics: Diagnostics | None = None,
 ) -> TruthDiagnostics:
-    """Return the errors of the inversion's points, and the gaps and ranks of the likelihood."""
-    statistics = inversion.statistics
+    """Return the errors of the inversion's points, and the gaps and ranks of the likelihood.
+
+    The gap is the exact projected profile at the true k_z, less its highest value beyond
+    `tolerance_rad_m` of there; NaN if either is off the grid. The rank is that of the highest local
+    peak within the tolerance. `diagnostics` of all bins, or of the `occupied_bins`, save the work
+    of finding the profiles again.
+    """
+    statistics, line = inversion.statistics, inversion.line
     bins = nearest_bins(modes.frequency_hz, statistics.bin_width_hz)
     seen = bins < len(statistics.frequency_hz)
-    k_rad_m = modes.k_rad_m[seen]
-    gaps, ranks = gaps_and_ranks(statistics, inversion.settings, bins[seen], k_rad_m)
+    k_rad_m, occupied = modes.k_rad_m[seen], occupied_bins(statistics, modes)
+    diagnostics = diagnostics or diagnose(statistics, inversion.settings, only=occupied)
+    of_all_bins = len(diagnostics.profile) == len(statistics.frequency_hz)
+    gaps, ranks = _gaps_and_ranks(
+        diagnostics,
+        bins[seen] if of_all_bins else np.searchsorted(occupied, bins[seen]),
+        k_rad_m[:, 1] if line is None else k_rad_m @ line,
+        peak_separation_rad_m(statistics.baselines_m),
+    )
     counts = np.bincount(rank_classes(ranks), minlength=len(RANK_CLASSES))
     return TruthDiagnostics(
         mode_frequency_hz=modes.frequency_hz[seen],
@@ -80,36 +95,28 @@ def compare_with_truth(
     )
 
 
-def gaps_and_ranks(
-    statistics: Statistics, settings: AnalysisSettings, bins: Array, k_rad_m: Array
-) -> tuple[Array, Array]:
-    """Return the likelihood gap and the peak rank of true wave vectors, given the bin of each.
-
-    Both are read from the exact projected profile. The gap is its value at the true k_z less its
-    highest value beyond `tolerance_rad_m` of it, and NaN if either is off the grid. The rank is
-    that of the highest local peak within the tolerance, and 0 if there is none.
-    """
-    search = GridSearch(statistics, settings)
-    grid, separation = search.k_rad_m, peak_separation_rad_m(statistics.baselines_m)
-    true = k_rad_m[:, 1] if search.line is None else k_rad_m @ search.line
-    gaps, ranks = np.empty(len(bins)), np.empty(len(bins), dtype=int)
-    occupied = np.unique(bins)
-
-    def fill(part: slice) -> None:
-        profiles = search.profile(occupied[part]).log_likelihood
-        all_peaks = local_peaks(profiles, grid, separation, len(grid))
-        for index, profile, peaks in zip(occupied[part], profiles, all_peaks, strict=True):
-            own = bins == index
-            gaps[own] = _gaps(profile, grid, true[own])
-            ranks[own] = _ranks(grid[peaks[peaks >= 0]], true[own])
-
-    in_parallel(fill, len(occupied))
-    return gaps, ranks
+def occupied_bins(statistics: Statistics, modes: Modes) -> Array:
+    """Return the indices of the analysed bins that hold a mode, in rising order."""
+    bins = np.unique(nearest_bins(modes.frequency_hz, statistics.bin_width_hz))
+    return np.asarray(bins[bins < len(statistics.frequency_hz)])
 
 
 def rank_classes(ranks: Array) -> Array:
     """Return the index in RANK_CLASSES of each peak rank."""
     return np.where(ranks == 0, len(RANK_CLASSES) - 1, np.digitize(ranks, [2, 4, 11]))
+
+
+def _gaps_and_ranks(
+    diagnostics: Diagnostics, rows: Array, true: Array, separation_rad_m: float
+) -> tuple[Array, Array]:
+    grid = diagnostics.profile_k_rad_m
+    gaps, ranks = np.empty(len(rows)), np.empty(len(rows), dtype=int)
+    for row in np.unique(rows):
+        profile, own = diagnostics.profile[row], rows == row
+        peaks = local_peaks(profile[None], grid, separation_rad_m, len(grid))
+        gaps[own] = _gaps(profile, grid, true[own])
+        ranks[own] = _ranks(grid[peaks[peaks >= 0]], true[own])
+    return gaps, ranks
 
 
 def _gaps(profile: Array, grid: Array, true: Array) -> Array:

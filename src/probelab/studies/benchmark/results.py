@@ -85,7 +85,7 @@ def _numbers(trial: Trial, estimator: Estimator, modes: Modes) -> Numbers:
         truth, shape = trial.detail.truth, trial.detail.shape
         numbers |= dict(zip(RANKS, truth.rank_class_percent, strict=True))
         numbers |= {
-            "occupied_bins": truth.occupied_bins,
+            "occupied_bins": truth.bins_with_modes,
             "sharing_percent": truth.sharing_percent,
             "median_width_rad_m": float(np.median(shape.peak_width_rad_m)),
         }

@@ -11,7 +11,7 @@ from probelab.analysis.spectra import measure
 from probelab.arrays import Array
 from probelab.configuration import Position
 from probelab.physics.probes import ProbePair
-from probelab.plotting import BLUE, COLUMN_IN, GREY, PAGE_IN, SKY, VERMILION, new_figure
+from probelab.plotting import BLACK, BLUE, COLUMN_IN, GREY, PAGE_IN, VERMILION, new_figure
 from probelab.studies.benchmark.cases import SAMPLE_RATE_HZ, Case
 from probelab.studies.benchmark.drawing import (
     F_LABEL,
@@ -41,7 +41,7 @@ def dispersion(results: Results) -> Plate:
         real.set(ylabel=F_LABEL, ylim=(0, None))
         growth.plot(kz, modes.growth_rate_1_s[own] / 1e6, color=VERMILION)
         growth.set(xlabel=KZ_LABEL, ylabel=r"$\gamma$ ($10^6$ s$^{-1}$)")
-        growth.margins(x=0)
+        growth.set_xlim(min(0, kz.min()), max(0, kz.max()) or None)
         title(real, 0, "Real frequency")
         title(growth, 1, "Growth rate")
         figure.align_ylabels()
@@ -92,7 +92,7 @@ def beall(results: Results) -> Plate:
     """Beall's map within the true range of wavenumbers, and enlarged."""
     study, case = results.study, results.study.longest(1)
     modes, segmenting = study.modes(case), study.segmenting(case)
-    found = beall_map([Capture(_blocks(results))], segmenting, _PLACE.baseline_m, columns=61)
+    found = beall_map([Capture(_blocks(results))], segmenting, _PLACE.baseline_m, columns=41)
     power = found.beall_power_v2_hz
     relative = power / power.mean(axis=1, keepdims=True)
     with new_figure(PAGE_IN, 3.3) as figure:
@@ -104,13 +104,14 @@ def beall(results: Results) -> Plate:
             axis = found.beall_k_rad_m / 1e3, segmenting.frequency_hz / 1e6
             mesh = axes.pcolormesh(*axis, np.maximum(values, 1e-99), norm=norm, rasterized=True)
             bar = figure.colorbar(mesh, label=name, extend="min" if axes is whole else "both")
-            draw_nyquist(axes, _PLACE.baseline_m[None])
+            draw_nyquist(axes, _PLACE.baseline_m[None], BLACK)
         bar.minorticks_off()
         bar.set_ticks([0.5, 1, 2], labels=["0.5", "1", "2"])
+        whole.use_sticky_edges = False
         draw_theory(whole, modes, width=0.8)
         folded = folded_rad_m(modes.k_rad_m, _PLACE.baseline_m) / 1e3, modes.frequency_hz / 1e6
-        enlarged.plot(*folded, ".", color=SKY, ms=1.2, mew=0)
-        whole.plot([], [], ".", color=SKY, label="Theory, folded")
+        enlarged.plot(*folded, ".", color=VERMILION, ms=1.8, mew=0)
+        whole.plot([], [], ".", color=VERMILION, label="Theory, folded")
         whole.set(xlabel=KZ_LABEL, ylabel=F_LABEL, ylim=(0, top_mhz(modes)))
         enlarged.set(xlabel=f"Apparent {KZ_LABEL}", xlim=(-1.12, 1.12))
         title(whole, 0, "The true range")

@@ -8,7 +8,7 @@ from probelab.analysis.diagnostics import Diagnostics, diagnose
 from probelab.analysis.inversion import invert
 from probelab.analysis.outcome import Points
 from probelab.studies.benchmark.cases import SCHEMES, Case, Study
-from probelab.studies.truth import TruthDiagnostics, compare_with_truth
+from probelab.studies.truth import TruthDiagnostics, compare_with_truth, occupied_bins
 from probelab.studies.virtual_scan import simulate_statistics
 
 _PICTURE_COLUMNS = 1000
@@ -72,8 +72,9 @@ def run_trial(job: Job) -> Trial:
     )
     if not job.detailed:
         return Trial(paper.points, branches.points, None)
-    truth = compare_with_truth(paper, study.modes(case))
-    shape = diagnose(paper.statistics, paper.settings, only=np.flatnonzero(truth.bin_occupancy))
+    modes = study.modes(case)
+    shape = diagnose(paper.statistics, paper.settings, only=occupied_bins(statistics, modes))
+    truth = compare_with_truth(paper, modes, diagnostics=shape)
     return Trial(paper.points, branches.points, Detail(truth, _pooled(shape)))
 
 
