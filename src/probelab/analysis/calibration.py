@@ -1,7 +1,4 @@
-"""Probe offset, cable skew and an inverted channel: taking them out, and fitting them.
-
-An offset δ and a skew τ add the phase −(k·δ + 2πfτ) to every baseline alike.
-"""
+"""Taking out a known probe offset, cable skew or inverted channel."""
 
 from dataclasses import replace
 
@@ -9,11 +6,6 @@ import numpy as np
 
 from probelab.analysis.statistics import Statistics, wrap
 from probelab.settings.analysis import Calibration
-
-_LARGEST_OFFSET = 0.12  # Of the longest baseline: 0.6 mm in the paper's layout.
-_LARGEST_SKEW_TURNS = 6.0  # At the highest frequency that holds a wave.
-_SAMPLE_BINS = 128
-_ROUNDS = 2
 
 
 def calibrated(statistics: Statistics, calibration: Calibration) -> Statistics:

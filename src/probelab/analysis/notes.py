@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from probelab.analysis.branches.estimator import Fit
-from probelab.analysis.outcome import Status
+from probelab.analysis.outcome import FittedCalibration, Status
+from probelab.analysis.self_calibration import ChainFault
 from probelab.analysis.statistics import Statistics
 from probelab.analysis.status import Rows
 from probelab.settings.analysis import AnalysisSettings
@@ -76,17 +77,48 @@ def result_notes(rows: Rows, statistics: Statistics) -> Iterator[str]:
         )
 
 
-def suspects_note(suspects: Sequence[int], left_out: bool) -> str:
+def chain_notes(fault: ChainFault | None, fitted: FittedCalibration | None) -> Iterator[str]:
+    """Report a fault of the measuring chain, and what self-calibration could not fit."""
+    if fault and fault.inverted:
+        yield (
+            "One channel seems to have its sign reversed, so no row is trusted. Change "
+            "analysis.calibration.inverted, or use --self-calibrate."
+        )
+    elif fault:
+        remedy = "Check the stage's zero and the cables" if fitted else "Use --self-calibrate"
+        yield (
+            "All baselines share a phase error, as from a probe offset or a cable skew, and it "
+            "shifts the wavenumbers; rows that it may have spoiled are ambiguous. "
+            f"{remedy}, or declare it under analysis.calibration."
+        )
+    if not fitted:
+        return
+    if fitted.inverted:
+        yield "Self-calibration found one channel's sign reversed, and corrected it."
+    if np.isnan(fitted.offset_direction_deg):
+        yield "Too few waves are resolved for self-calibration, so it changed nothing."
+    elif np.isnan(fitted.offset_mm) or np.isnan(fitted.skew_s):
+        yield (
+            "These waves cannot tell a probe offset from a cable skew, as when all have one phase "
+            "velocity. Their joint effect was taken out."
+        )
+    elif np.isnan(fitted.cross_offset_mm):
+        yield "The probe offset at right angles to the waves cannot be known, and does no harm."
+
+
+def suspects_notes(suspects: Sequence[int], left_out: bool) -> Iterator[str]:
     """Name the configurations that disagree with the rest."""
-    names = listed([str(number) for number in suspects])
-    one = len(suspects) == 1
+    if not suspects:
+        return
+    names, one = listed([str(number) for number in suspects]), len(suspects) == 1
     subject = f"Configuration {names} disagrees" if one else f"Configurations {names} disagree"
     if left_out:
-        return f"{subject} with the rest, and {'was' if one else 'were'} left out."
-    return (
-        f"{subject} with the rest, as after a knock to the probe or a loose cable. "
-        f"To leave {'it' if one else 'them'} out, set exclude or exclude_suspects."
-    )
+        yield f"{subject} with the rest, and {'was' if one else 'were'} left out."
+    else:
+        yield (
+            f"{subject} with the rest, as after a knock to the probe or a loose cable. "
+            f"To leave {'it' if one else 'them'} out, set analysis.exclude or exclude_suspects."
+        )
 
 
 def counted(count: int, noun: str) -> str:

@@ -81,6 +81,7 @@ class Advice(StrEnum):
     OTHER_BASELINES = "other baselines"
     FINER_BINS = "finer bins"
     WIDER_SEARCH = "a wider search"
+    CALIBRATION = "calibration"
 
 
 @dataclass(frozen=True)

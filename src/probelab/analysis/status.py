@@ -7,10 +7,11 @@ from scipy.special import chdtri
 
 from probelab.analysis.branches.curves import curve_numbers
 from probelab.analysis.branches.estimator import Fit
-from probelab.analysis.branches.table import Branches, branches_of
+from probelab.analysis.branches.table import Branches, branches_of, time_averaged
 from probelab.analysis.geometry import common_line, peak_separation_rad_m
 from probelab.analysis.outcome import Points, Rivalries, Status
 from probelab.analysis.paper import Peaks
+from probelab.analysis.self_calibration import ChainFault
 from probelab.analysis.statistics import Statistics
 from probelab.arrays import Array
 
@@ -41,9 +42,11 @@ class Rows:
         return np.asarray(np.arange(len(bins)) - np.searchsorted(bins, bins) + 1)
 
 
-def judged_branches(fit: Fit, statistics: Statistics) -> Rows:
+def judged_branches(fit: Fit, statistics: Statistics, fault: ChainFault | None) -> Rows:
     """Return each bin's significant branches, strongest first, or else its best guess."""
-    branches = _with_every_bin(branches_of(fit), len(statistics.frequency_hz))
+    branches = _with_every_bin(
+        time_averaged(branches_of(fit), statistics), len(statistics.frequency_hz)
+    )
     observed, reach_rad_m = fit.posterior.observed, fit.reach_rad_m
     separation = peak_separation_rad_m(statistics.baselines_m)
     extent = np.linalg.norm(branches.k_rad_m, np.inf if observed.dimensions == 2 else 2, axis=1)
@@ -53,6 +56,8 @@ def judged_branches(fit: Fit, statistics: Statistics) -> Rows:
     present = branches.presence > 0.5
     sure = (branches.probability >= RESOLVED_PROBABILITY) & (sigma < _WIDEST_SIGMA * separation)
     pickup = sure & _is_common_line(branches, statistics)
+    if fault:
+        sure &= ~fault.spoils[branches.bin]
     status = np.select(
         [pickup, sure & ~on_edge, present],
         [Status.NO_SIGNAL, Status.RESOLVED, Status.AMBIGUOUS],

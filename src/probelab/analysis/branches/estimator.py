@@ -31,6 +31,7 @@ class Fit:
     """The most probable model of every bin, and the odds against each of its waves."""
 
     posterior: Posterior
+    grid: Grid
     aliases: Aliases
     models: Models
     odds: Odds
@@ -77,7 +78,8 @@ def fit_branches(
     prior = prior.with_patches(_witnesses(observed, models, odds, _LIKELY))
     posterior = Posterior(observed.following_drift(statistics, models.share.sum(axis=1)), prior)
     review = partial(_review, posterior, aliases, models.waves)
-    return Fit(posterior, aliases, *_in_chunks(review, count, "Weighing the rivals", on_progress))
+    models, odds = _in_chunks(review, count, "Weighing the rivals", on_progress)
+    return Fit(posterior, grid, aliases, models, odds)
 
 
 def strong_bins(observed: Observed, most: int) -> Array:

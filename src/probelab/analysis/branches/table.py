@@ -1,14 +1,17 @@
 """From the fitted waves to a table of branches, in physical units."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
 
 from probelab.analysis.branches.estimator import Fit
-from probelab.analysis.branches.observed import SEPARATION
+from probelab.analysis.branches.observed import SEPARATION, Frame
 from probelab.analysis.branches.uncertainty import Linearised, error_variance, linearised
+from probelab.analysis.statistics import Statistics, wrap
 from probelab.arrays import Array
+
+_COHERENT = 0.5
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,33 @@ def branches_of(fit: Fit) -> Branches:
         probability=odds.probability[at],
         presence=odds.presence[at],
         rival_k_rad_m=frame.k_rad_m(odds.rival_k[at]),
+    )
+
+
+def time_averaged(branches: Branches, statistics: Statistics) -> Branches:
+    """Give a lone, coherent branch the mean of its wavenumber over the segments.
+
+    A cross spectrum weighs each segment by its power, and the circular mean weighs all alike.
+    For a steady signal their phases agree. If they do not, k changes with the power; the branch
+    then moves to the even mean, and the distance is added to its uncertainty.
+    """
+    total = np.bincount(branches.bin, branches.share)[branches.bin]
+    lone = np.flatnonzero((branches.share > 0.9 * total) & (branches.share > _COHERENT))
+    bins, frame = branches.bin[lone], Frame.of(statistics.baselines_m)
+    baselines = frame.baselines(statistics.baselines_m)
+    lag = wrap(np.angle(statistics.cross[:, bins]) - statistics.mean_phase[:, bins]).T
+    weight = (statistics.segments[:, None] / (statistics.phase_variance[:, bins] + 1e-4)).T
+    pull = (weight * lag) @ baselines
+    normal = (weight[:, None] * baselines.T) @ baselines + 1e-6 * np.eye(2)
+    shift = np.linalg.solve(normal, pull[..., None])[..., 0]
+    # Only what exceeds two standard errors counts, so a steady wave keeps the better estimate.
+    beyond_chance = 1 - 4 / np.maximum(np.sum(shift * pull, axis=1), 4)
+    moved = np.zeros_like(branches.k_rad_m)
+    moved[lone] = frame.k_rad_m(shift * beyond_chance[:, None])
+    return replace(
+        branches,
+        k_rad_m=branches.k_rad_m + moved,
+        sigma_rad_m=np.hypot(branches.sigma_rad_m, moved),
     )
 
 

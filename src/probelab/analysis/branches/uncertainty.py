@@ -31,13 +31,15 @@ class Linearised:
 def linearised(posterior: Posterior, models: Models) -> Iterator[Linearised]:
     """Yield every bin that has a wave, in batches."""
     observed = posterior.observed
-    counts = np.count_nonzero(models.share, axis=1)
+    counts = models.count
     for count in np.unique(counts[counts > 0]):
         alike = np.flatnonzero(counts == count)
-        for bins in np.split(alike, range(_BATCH, len(alike), _BATCH)):
-            slots = np.nonzero(models.share[bins])[1].reshape(len(bins), count)
-            waves = models.waves[bins[:, None], slots]
-            shapes = observed.gain[bins, None] * np.exp(-1j * waves[..., :2] @ observed.baselines.T)
+        for rows in np.split(alike, range(_BATCH, len(alike), _BATCH)):
+            slots = np.nonzero(models.share[rows])[1].reshape(len(rows), count)
+            bins, waves = models.bin[rows], models.waves[rows[:, None], slots]
+            shapes = observed.gain[bins, None] * np.exp(
+                -1j * (waves[..., :2] @ observed.baselines.T)
+            )
             signals = waves[..., 2:] * shapes
             by_k = -1j * signals[:, :, None] * observed.baselines.T
             slopes = np.concatenate([by_k, shapes[:, :, None]], axis=2)
@@ -58,7 +60,7 @@ def products(first: Array, second: Array) -> Array:
 def error_variance(posterior: Posterior, models: Models) -> Array:
     """Return each bin's variance of the noise: what the segments imply, or what is left over."""
     observed = posterior.observed
-    fitted = (observed.dimensions + 1) * np.count_nonzero(models.share, axis=1)
+    fitted = (observed.dimensions + 1) * models.count
     spare = 2 * len(observed.baselines) - fitted
     # Model error is allowed for in full until enough spare numbers show that it is absent.
     measured = (models.misfit + 2) / (np.maximum(spare, 0) + 2)
