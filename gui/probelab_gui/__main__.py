@@ -1,0 +1,6 @@
+"""`python -m probelab_gui`"""
+
+from probelab_gui.app import main
+
+if __name__ == "__main__":
+    main()

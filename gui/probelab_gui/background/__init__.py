@@ -1,0 +1,1 @@
+"""Child processes that do all slow work, so that the window never waits. No Qt."""

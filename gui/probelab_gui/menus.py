@@ -1,0 +1,126 @@
+"""The menus and their keys."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence, QShortcut
+from PySide6.QtWidgets import QMenu, QMenuBar
+
+from probelab_gui import theme
+from probelab_gui.dialogs import files
+from probelab_gui.dialogs.starting import ResumeDialog, start_scan
+
+if TYPE_CHECKING:
+    from probelab_gui.window import Window
+
+
+class Menus(QMenuBar):
+    """Everything that the window can do, for the keyboard too."""
+
+    def __init__(self, window: "Window") -> None:
+        super().__init__(window)
+        self._window, self._session = window, window.session
+        self._conditions: dict[QAction, Callable[[], object]] = {}
+        self._file(self.addMenu("&File"))
+        self._scan(self.addMenu("&Scan"))
+        self._view(self.addMenu("&View"))
+        self._session.changed.connect(self._enable)
+        self._session.results.shown_changed.connect(self._enable)
+        self._enable()
+
+    def _add(
+        self,
+        menu: QMenu,
+        text: str,
+        act: Callable[[], object],
+        key: str = "",
+        when: Callable[[], object] = lambda: True,
+    ) -> QAction:
+        action = menu.addAction(text)
+        action.setShortcut(QKeySequence(key))
+        action.triggered.connect(lambda: act())
+        self._conditions[action] = when
+        return action
+
+    def _enable(self) -> None:
+        for action, allowed in self._conditions.items():
+            action.setEnabled(bool(allowed()))
+
+    def _idle(self) -> bool:
+        return not self._session.scan.active
+
+    def _file(self, menu: QMenu) -> None:
+        window, session, add = self._window, self._session, partial(self._add, menu)
+        add("&Open run…", partial(files.open_run, window, session), "Ctrl+O", self._idle)
+        add(
+            "Open se&ttings…",
+            partial(files.open_settings, window, session),
+            "Ctrl+Shift+O",
+            self._idle,
+        )
+        recent = menu.addMenu("Open &recent")
+        recent.aboutToShow.connect(partial(self._list_recent, recent))
+        menu.addSeparator()
+        add("&Save settings", partial(files.save_settings, window, session), "Ctrl+S")
+        add(
+            "Save settings &as…",
+            partial(files.save_settings, window, session, ask=True),
+            "Ctrl+Shift+S",
+        )
+        menu.addSeparator()
+        add(
+            "&Export result…",
+            partial(files.export_result, window, session),
+            "Ctrl+E",
+            lambda: session.results.shown,
+        )
+        menu.addSeparator()
+        add("&Quit", window.close, "Ctrl+Q")
+
+    def _list_recent(self, menu: QMenu) -> None:
+        menu.clear()
+        for path in self._session.preferences.recent:
+            opening = partial(files.open_path, self._window, self._session, path)
+            menu.addAction(str(path).replace("&", "&&"), opening)
+        if menu.isEmpty():
+            menu.addAction("Nothing yet").setEnabled(False)
+
+    def _scan(self, menu: QMenu) -> None:
+        window, session, scan = self._window, self._session, self._session.scan
+        add = partial(self._add, menu)
+        add("&Start", partial(start_scan, window, session), "F5", lambda: session.can_start)
+        add("&Pause or continue", lambda: scan.pause(not scan.paused), "F6", lambda: scan.active)
+        add(
+            "&Resume the run…",
+            partial(ResumeDialog, window, session),
+            "",
+            lambda: session.can_resume,
+        )
+        add("Stop and &abort", session.stop, "Esc")
+        # In a dialog Esc closes the dialog, so a second key stops from every window.
+        QShortcut(
+            QKeySequence("F12"),
+            window,
+            session.stop,
+            context=Qt.ShortcutContext.ApplicationShortcut,
+        )
+
+    def _view(self, menu: QMenu) -> None:
+        docks, themes = self._window.docks, QActionGroup(self)
+        for name in theme.THEMES:
+            action = self._add(
+                menu, f"&{name.capitalize()}", partial(self._window.choose_theme, name)
+            )
+            action.setCheckable(True)
+            action.setChecked(theme.current().name == name)
+            themes.addAction(action)
+        menu.addSeparator()
+        for title in docks.docks:
+            self._add(menu, title, partial(docks.bring_up, title))
+        menu.addSeparator()
+        movable = menu.addAction("&Move panels")
+        movable.setCheckable(True)
+        movable.toggled.connect(docks.set_movable)
+        self._add(menu, "&Reset panels", docks.reset)

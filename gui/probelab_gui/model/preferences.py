@@ -1,0 +1,58 @@
+"""What the console remembers between sittings."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSettings
+
+from probelab.state import state_folder
+
+_MOST_RECENT = 10
+
+
+class Preferences:
+    """The window's layout and theme, recent files, and where runs go. A damaged file is no file."""
+
+    def __init__(self) -> None:
+        self._store = QSettings(str(state_folder() / "console.ini"), QSettings.Format.IniFormat)
+
+    @property
+    def runs_folder(self) -> Path:
+        """The folder that was chosen for runs, or else `runs` in the working directory."""
+        return Path(self._text("runs_folder") or "runs").absolute()
+
+    @runs_folder.setter
+    def runs_folder(self, folder: Path) -> None:
+        self._store.setValue("runs_folder", str(folder.absolute()))
+
+    @property
+    def theme(self) -> str:
+        """The name of the chosen theme; empty to follow the system."""
+        return self._text("theme")
+
+    @theme.setter
+    def theme(self, name: str) -> None:
+        self._store.setValue("theme", name)
+
+    @property
+    def recent(self) -> list[Path]:
+        """Runs and settings files, the latest first."""
+        return [Path(line) for line in self._text("recent").split("\n") if line]
+
+    def add_recent(self, path: Path) -> None:
+        """Put a path at the head of the recent ones."""
+        paths = dict.fromkeys([path.absolute(), *self.recent])
+        self._store.setValue("recent", "\n".join(map(str, list(paths)[:_MOST_RECENT])))
+
+    def layout(self, name: str) -> QByteArray:
+        """Return a saved state of the window, or an empty one."""
+        state = self._store.value(f"layout/{name}")
+        return state if isinstance(state, QByteArray) else QByteArray()
+
+    def keep_layout(self, name: str, state: QByteArray) -> None:
+        """Save a state of the window."""
+        self._store.setValue(f"layout/{name}", state)
+        self._store.sync()
+
+    def _text(self, key: str) -> str:
+        value = self._store.value(key)
+        return value if isinstance(value, str) else ""

@@ -1,0 +1,148 @@
+"""The run on screen, and its analyses."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from probelab.errors import AbortedError, ProbelabError
+from probelab.settings.analysis import AnalysisSettings
+from probelab.storage.results import SavedAnalysis
+from probelab.storage.run import Run
+from probelab_gui.background.messages import Advance
+from probelab_gui.background.worker import Job, Task, Worker
+from probelab_gui.model.log import Log
+from probelab_gui.model.preferences import Preferences
+from probelab_gui.tasks.analysis import Analysis, OpenedRun, open_run, reprocess
+
+MOST_KEPT = 6
+
+
+class Results(QObject):
+    """Holds what a scan sends while it runs, and opens and reprocesses saved runs."""
+
+    run_changed = Signal()
+    shown_changed = Signal()
+    kept_changed = Signal()
+    bin_chosen = Signal()
+    advanced = Signal()
+
+    def __init__(self, worker: Worker, log: Log, preferences: Preferences) -> None:
+        super().__init__()
+        self.run: Run | None = None
+        self.saved: tuple[SavedAnalysis, ...] = ()
+        self.shown: Analysis | None = None
+        self.kept: dict[Analysis, str] = {}
+        """The last few finished analyses, of any run, with their names."""
+        self.reference: Analysis | None = None
+        """The one that the shown analysis is compared with."""
+        self.frequency_hz: float | None = None
+        self.advance: Advance | None = None
+        """Set while a run is being opened or reprocessed."""
+        self.failure: str | None = None
+        self._worker = worker
+        self._log = log
+        self._preferences = preferences
+        self._job: Job | None = None
+        self._count = 0
+
+    @property
+    def bin_index(self) -> int | None:
+        """The shown analysis's bin that is nearest to the chosen frequency."""
+        if not self.shown or self.frequency_hz is None:
+            return None
+        bins_hz = self.shown.result.inversion.statistics.frequency_hz
+        return int(np.abs(bins_hz - self.frequency_hz).argmin())
+
+    def open(self, path: Path) -> None:
+        """Show a saved run."""
+        self._begin(partial(open_run, path.absolute()), f"Opening {path.name}")
+
+    def recompute(self, settings: AnalysisSettings, *, with_history: bool = False) -> None:
+        """Analyse the run again, and add the result to its folder."""
+        if self.run:
+            self._begin(partial(reprocess, self.run.folder, settings, with_history), "Starting")
+
+    def cancel(self) -> None:
+        """Give up opening or reprocessing. What is on screen stays."""
+        if self._job:
+            self._job.drop()
+            self._fail(AbortedError("The analysis is cancelled."))
+
+    def take_run(self, run: Run | None) -> None:
+        """Show this state of a run. Another run's result does not stay on screen beside it."""
+        before, self.run = self.run, run
+        if not (run and before and run.folder == before.folder):
+            self.saved, self.failure = (), None
+            self.show(None)
+            if run:
+                self._preferences.add_recent(run.folder)
+        self.run_changed.emit()
+
+    def take_opened(self, opened: OpenedRun) -> None:
+        """Show a run together with its saved analyses."""
+        self.take_run(opened.run)
+        self.saved = opened.saved
+        self.run_changed.emit()
+
+    def show(self, analysis: Analysis | None) -> None:
+        """Put an analysis of the present run on screen."""
+        self.shown = analysis
+        self.shown_changed.emit()
+
+    def keep_shown(self) -> None:
+        """Offer the shown analysis for later comparison."""
+        if not self.shown or self.shown in self.kept:
+            return
+        self._count += 1
+        result = self.shown.result
+        settings = result.inversion.settings
+        self.kept[self.shown] = (
+            f"{self._count}: {settings.estimator}, {settings.segment_samples:,} samples, "
+            f"{result.verdict.configurations} configurations ({result.folder.name})"
+        )
+        if len(self.kept) > MOST_KEPT:
+            del self.kept[next(kept for kept in self.kept if kept is not self.reference)]
+        self.kept_changed.emit()
+
+    def compare_with(self, reference: Analysis | None) -> None:
+        """Choose the analysis that the shown one is compared with."""
+        self.reference = reference
+        self.kept_changed.emit()
+
+    def choose_frequency(self, frequency_hz: float) -> None:
+        """Choose the bin to look into."""
+        self.frequency_hz = frequency_hz
+        self.bin_chosen.emit()
+
+    def _begin(self, task: Task[Analysis], doing: str) -> None:
+        if self._job:
+            self._job.drop()
+        self._log.turned.emit()
+        self.failure = None
+        self._job = self._worker.submit(task, self._finish, self._fail, self._hear)
+        self._hear(Advance(doing, 0))
+
+    def _hear(self, event: Advance | OpenedRun) -> None:
+        if isinstance(event, OpenedRun):
+            self.take_opened(event)
+        else:
+            self.advance = event
+            self.advanced.emit()
+
+    def _finish(self, analysis: Analysis) -> None:
+        self._job = self.advance = None
+        self.show(analysis)
+        self.keep_shown()
+        self.advanced.emit()
+        if analysis.result.path:
+            self._log.note(f"Saved {analysis.result.path}.")
+        for warning in analysis.result.warnings:
+            self._log.warn(warning)
+
+    def _fail(self, error: ProbelabError) -> None:
+        self._job = self.advance = None
+        self.failure = None if isinstance(error, AbortedError) else str(error)
+        self._log.fail(error)
+        self.advanced.emit()

@@ -1,0 +1,143 @@
+"""One sitting at the console."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from probelab.settings.root import Settings
+from probelab.storage.run import INDEX, RunState
+from probelab_gui.background.worker import Task, Worker
+from probelab_gui.model.connection import Connection
+from probelab_gui.model.log import Log
+from probelab_gui.model.preferences import Preferences
+from probelab_gui.model.results import Results
+from probelab_gui.model.scanning import Scanning
+from probelab_gui.model.setup import Setup
+
+_DELIVERY_MS = 30
+_PATIENCE_S = 5.0
+
+_INSTRUMENTS_LOST = (
+    "The process that drives the instruments has died. Check that the stage is at rest and the "
+    "probes are out of the plume. What was saved is kept, and can be resumed."
+)
+_ANALYSIS_LOST = "The analysis process has died, perhaps for want of memory. No data is lost."
+
+
+@dataclass(frozen=True)
+class Workers:
+    """The two child processes. No analysis that the operator asks for can hold up Stop."""
+
+    instruments: Worker = field(default_factory=lambda: Worker(_INSTRUMENTS_LOST))
+    analysis: Worker = field(default_factory=lambda: Worker(_ANALYSIS_LOST))
+
+    def close(self) -> None:
+        """End both. The instruments get all the time that they need to come to rest."""
+        self.instruments.close()
+        self.analysis.close(_PATIENCE_S)
+
+
+class Session(QObject):
+    """The set-up, the instruments and the results, and the rules between them."""
+
+    changed = Signal()
+    """What the operator may do now has changed."""
+
+    def __init__(self, workers: Workers) -> None:
+        super().__init__()
+        self.workers = workers
+        self.log = Log()
+        self.preferences = Preferences()
+        self.setup = Setup(workers.analysis, self.log, self.preferences)
+        self.results = Results(workers.analysis, self.log, self.preferences)
+        self.scan = Scanning(workers.instruments, self.log, self.results)
+        self.connection = Connection(workers.instruments, self.log, self.setup)
+        for signal in (
+            self.setup.changed,
+            self.setup.reviewed,
+            self.scan.changed,
+            self.connection.changed,
+            self.results.run_changed,
+        ):
+            signal.connect(self.changed)
+        self._timer = QTimer(self, interval=_DELIVERY_MS)
+        self._timer.timeout.connect(self._deliver)
+        self._timer.start()
+
+    @property
+    def driving(self) -> bool:
+        """Whether the console holds the instruments."""
+        return self.scan.active or self.connection.active
+
+    @property
+    def dry_run(self) -> bool:
+        """Whether the instruments in use, or else those of the next scan, are stand-ins."""
+        holders = [holder for holder in (self.scan, self.connection) if holder.active]
+        return all(holder.dry_run for holder in holders) if holders else self.setup.dry_run
+
+    @property
+    def can_start(self) -> bool:
+        """Whether a new scan can begin."""
+        return not (self.scan.active or self.connection.doing or self.setup.objection)
+
+    @property
+    def can_resume(self) -> bool:
+        """Whether the run on screen is an unfinished scan that can go on."""
+        run = self.results.run
+        return bool(
+            run
+            and run.description.origin == "scan"
+            and run.state not in (RunState.FINISHED, RunState.RUNNING)
+            and not (self.scan.active or self.connection.doing)
+        )
+
+    def open(self, path: Path) -> bool:
+        """Open a run or a settings file. Return False if it is refused at once."""
+        if self.scan.active:
+            self.log.warn(f"{path.name} can be opened when the scan has ended.")
+            return False
+        if is_run(path):
+            self.results.open(path)
+            return True
+        return self.setup.open(path)
+
+    def start(self, *, dry_run: bool, home: bool = False) -> None:
+        """Begin a scan with the present settings."""
+        if self.can_start and (settings := self.setup.settings):
+            self.connection.close()
+            self.results.take_run(None)
+            self.scan.start(settings, self.setup.runs_folder, dry_run=dry_run, home=home)
+
+    def resume(self, settings: Settings, *, home: bool, other_instruments: bool) -> None:
+        """Go on with the run on screen."""
+        if self.can_resume and (run := self.results.run):
+            self.connection.close()
+            self.scan.resume(run, settings, home=home, other_instruments=other_instruments)
+
+    def stop(self) -> None:
+        """Stop the motors now, whatever is driving them."""
+        self.scan.stop()
+        self.connection.stop()
+        self.log.note("Stop." if self.driving else "Stop: the console is driving nothing.")
+
+    def write(self, task: Task[Path]) -> None:
+        """Have a file written, and say when it is."""
+        self.workers.analysis.submit(
+            task, lambda path: self.log.done(f"Saved {path}."), self.log.fail
+        )
+
+    def close(self) -> None:
+        """Hear no more from the workers."""
+        self._timer.stop()
+        self.workers.instruments.drop_all()
+        self.workers.analysis.drop_all()
+
+    def _deliver(self) -> None:
+        self.workers.instruments.deliver()
+        self.workers.analysis.deliver()
+
+
+def is_run(path: Path) -> bool:
+    """Return whether a path is meant as a run, and not as a settings file."""
+    return path.name == INDEX or path.is_dir()

@@ -1,0 +1,64 @@
+"""The theory curve that is laid over the measurement. It never reaches an estimator."""
+
+from functools import partial
+
+from pydantic import Field
+from PySide6.QtCore import QObject, Signal
+
+from probelab.errors import ProbelabError
+from probelab.physics.modes import Modes
+from probelab.settings.section import Section
+from probelab.settings.simulation import Plasma, Waves
+from probelab_gui.background.worker import Latest
+from probelab_gui.model.draft import Draft
+from probelab_gui.model.session import Session
+from probelab_gui.tasks.details import theory_curve
+
+_POINTS = 1000
+
+
+class TheorySettings(Section):
+    """A plasma, and the waves to solve for in it."""
+
+    plasma: Plasma = Field(default_factory=Plasma)
+    waves: Waves = Field(default_factory=Waves, description="Which relation, and along what.")
+
+
+class Theory(QObject):
+    """Solves for the curve again at each change. Until it is edited, it takes each run's plasma."""
+
+    changed = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.draft = Draft(TheorySettings())
+        self.modes: Modes | None = None
+        self.fault: str | None = None
+        self._results = session.results
+        self._taken = self.draft.checked
+        self._solver = Latest(session.workers.analysis, self._take, self._refuse)
+        self.draft.changed.connect(self._solve)
+        self._results.run_changed.connect(self._follow_run)
+        self._solve()
+
+    def _follow_run(self) -> None:
+        if (run := self._results.run) and self.draft.checked == self._taken:
+            simulation = run.description.settings.simulation
+            settings = TheorySettings(plasma=simulation.plasma, waves=simulation.waves)
+            if settings != self._taken:
+                self._taken = settings
+                self.draft.load(settings)
+
+    def _solve(self) -> None:
+        if settings := self.draft.checked:
+            self._solver.ask(
+                partial(theory_curve, settings.plasma, settings.waves.changed(modes=_POINTS))
+            )
+
+    def _take(self, modes: Modes) -> None:
+        self.modes, self.fault = modes, None
+        self.changed.emit()
+
+    def _refuse(self, error: ProbelabError) -> None:
+        self.modes, self.fault = None, str(error)
+        self.changed.emit()

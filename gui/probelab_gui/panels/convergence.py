@@ -1,0 +1,95 @@
+"""The verdict on each band, now and after each configuration."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from probelab.analysis.outcome import Band, Convergence, Verdict
+from probelab_gui import theme
+from probelab_gui.model.session import Session
+from probelab_gui.model.wording import SIGNS, advice, band_range
+from probelab_gui.panels.base import Panel, why_no_result
+from probelab_gui.tasks.exports import Table
+from probelab_gui.widgets.axes import Quantity
+from probelab_gui.widgets.basics import column, label
+from probelab_gui.widgets.figure import Figure
+from probelab_gui.widgets.key import Style
+from probelab_gui.widgets.table import Cell, TextTable
+
+_HEADINGS = {
+    "MHz": "The band of frequencies",
+    "Verdict": "Judged from the data alone",
+    "Resolved": "Resolved bins, of those that hold a signal",
+}
+_ERROR = {
+    "Error": "Median error of kz against the simulator's truth; the paper asks for under 10 %"
+}
+_SYMBOLS = {
+    Convergence.CONVERGED: ("s", 8, False),
+    Convergence.NOT_CONVERGED: ("o", 6, True),
+    Convergence.NO_SIGNAL: ("o", 2, False),
+}
+
+
+class ConvergencePanel(Panel):
+    """Each band's state in words, and what would help."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, session.results.shown_changed, session.changed)
+        self.table, self.advice = TextTable(left=2), label(wrap=True)
+        self.setLayout(column(self.table, self.advice, margin=8, spacing=2))
+
+    def redraw(self) -> None:
+        shown = self.session.results.shown
+        if not shown:
+            self.table.fill(_HEADINGS, [])
+            self.advice.setText(why_no_result(self.session))
+            return
+        verdict, errors = shown.result.verdict, shown.error_percent
+        rows = [_row(band) for band in verdict.bands]
+        for cells, error in zip(rows, () if errors is None else errors, strict=False):
+            cells.append("" if math.isnan(error) else f"{error:,.1f} %")
+        self.table.fill(_HEADINGS if errors is None else _HEADINGS | _ERROR, rows)
+        self.advice.setText(advice(verdict))
+
+
+def _row(band: Band) -> list[Cell]:
+    state = f"{SIGNS[band.state]} {band.state}", theme.current().of_state(band.state)
+    with_signal = band.resolved + band.ambiguous
+    return [band_range(band), state, f"{band.resolved}/{with_signal}" if with_signal else ""]
+
+
+class HistoryPanel(Panel):
+    """How each band's state changed as configurations were added."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, session.results.shown_changed, session.changed)
+        self.figure = Figure(session, "History")
+        self._axes = self.figure.add_axes(Quantity("Configurations"), Quantity("Band"))
+        self.setLayout(column(self.figure, margin=8))
+
+    def redraw(self) -> None:
+        if not (shown := self.session.results.shown):
+            self.figure.say(why_no_result(self.session))
+            return
+        result, axes = shown.result, self._axes
+        history, bands = result.history or (result.verdict,), result.verdict.bands
+        cells = [(v.configurations, n, b.state) for v in history for n, b in enumerate(v.bands, 1)]
+        with self.figure.drawing(partial(_table, history), simulated=result.description.dry_run):
+            axes.frame((0.3, len(result.description.plan) + 0.7), (0.4, len(bands) + 0.6))
+            axes.name_rows([band_range(band) for band in bands], "MHz")
+            for state, (symbol, size, hollow) in _SYMBOLS.items():
+                x, y = np.array([cell[:2] for cell in cells if cell[2] is state]).reshape(-1, 2).T
+                axes.marks(
+                    x, y, Style(theme.current().of_state(state), symbol, size, hollow), state
+                )
+
+
+def _table(history: tuple[Verdict, ...]) -> Table:
+    bands = [band for verdict in history for band in verdict.bands]
+    names = "low_hz", "high_hz", "state", "resolved", "ambiguous", "no_signal"
+    return {
+        "configurations": np.array([v.configurations for v in history for _ in v.bands]),
+        **{name: np.array([getattr(band, name) for band in bands]) for name in names},
+    }

@@ -1,0 +1,184 @@
+"""The dispersion: frequency against k_z and k_y, over the likelihood."""
+
+from functools import partial
+
+import numpy as np
+
+from probelab.analysis.outcome import HeatMap, Inversion, Status
+from probelab.arrays import Array
+from probelab.physics.modes import Modes
+from probelab_gui import theme
+from probelab_gui.background.worker import Latest
+from probelab_gui.dialogs.theory import TheoryDialog
+from probelab_gui.model.comparison import wave_vectors
+from probelab_gui.model.session import Session
+from probelab_gui.model.theory import Theory
+from probelab_gui.panels.base import Panel, why_no_result
+from probelab_gui.tasks.analysis import Analysis
+from probelab_gui.tasks.details import axial_heat_map
+from probelab_gui.tasks.exports import Table
+from probelab_gui.widgets.axes import FREQUENCY, KY, KZ, WAVENUMBER, Axes, FrequencyLink
+from probelab_gui.widgets.basics import STRETCH, button, check_box, column, row
+from probelab_gui.widgets.figure import Figure, decibels, likelihood_scale, power_scale
+from probelab_gui.widgets.key import Style
+
+_ALONG_Y, _ALONG_Z = np.eye(2)
+_MANY_BINS = 2000
+
+
+class DispersionPanel(Panel):
+    """Filled points are measurements, and hollow ones are guesses. A click chooses a frequency."""
+
+    def __init__(self, session: Session, link: FrequencyLink) -> None:
+        results = session.results
+        super().__init__(
+            session,
+            results.shown_changed,
+            results.kept_changed,
+            results.run_changed,
+            results.bin_chosen,
+            results.advanced,
+            session.scan.changed,
+        )
+        self._drawn: object = None
+        self._theory = Theory(session)
+        self._theory.changed.connect(self.invalidate)
+        self._axial: tuple[Analysis, HeatMap | None] | None = None
+        self._projector = Latest(session.workers.analysis, self._take_axial, session.log.fail)
+        self.figure = Figure(session, "Dispersion", link)
+        self._main = self.figure.add_axes(KZ, FREQUENCY, width=5)
+        self._side = self.figure.add_axes(KY, FREQUENCY, width=2)
+        self.figure.clicked.connect(lambda _, frequency_hz: results.choose_frequency(frequency_hz))
+        self._heat = check_box("Likelihood", self.invalidate, checked=True)
+        self._doubts = check_box("Doubtful points", self.invalidate, checked=True)
+        self._truth = check_box("Truth", self.invalidate, checked=True)
+        self._curve = check_box("Theory", self.invalidate)
+        edit = button("Edit theory…", self._edit_theory, "quiet")
+        switches = row(
+            self._heat, self._doubts, self._truth, self._curve, edit, STRETCH, spacing=12
+        )
+        self.setLayout(column(self.figure, switches, margin=10))
+
+    def redraw(self) -> None:
+        results, shown = self.session.results, self.session.results.shown
+        self._truth.setVisible(bool(shown and shown.truth))
+        if not shown:
+            self._projector.forget()
+            self._axial = self._drawn = None
+            self.figure.say(why_no_result(self.session))
+            return
+        axial = self._axial_of(shown)
+        switches = [box.isChecked() for box in (self._heat, self._doubts, self._truth, self._curve)]
+        others = results.reference, results.bin_index, id(axial), id(self._theory.modes)
+        if self._drawn != (drawn := (shown, switches, others, theme.current())):
+            self._drawn = drawn
+            self._draw(shown, axial)
+
+    def _axial_of(self, shown: Analysis) -> HeatMap | None:
+        """Return the projection on k_y once it is known. A scan has better use for the time."""
+        inversion = shown.result.inversion
+        if not self._axial or self._axial[0] is not shown:
+            self._projector.forget()
+            self._axial = None
+            if not self.session.scan.active and inversion.line is None:
+                self._axial = shown, None
+                self._projector.ask(
+                    partial(axial_heat_map, inversion.statistics, inversion.settings)
+                )
+        return self._axial[1] if self._axial else None
+
+    def _take_axial(self, heat_map: HeatMap) -> None:
+        if self._axial:
+            self._axial = self._axial[0], heat_map
+            self.invalidate()
+
+    def _edit_theory(self) -> None:
+        self._curve.setChecked(True)
+        TheoryDialog(self, self._theory)
+
+    def _draw(self, shown: Analysis, axial: HeatMap | None) -> None:
+        inversion = shown.result.inversion
+        line = inversion.line
+        self._main.x = KZ if line is None else WAVENUMBER
+        self.figure.show_axes(self._side, line is None)
+        table = partial(_table, inversion)
+        with self.figure.drawing(table, simulated=shown.result.description.dry_run):
+            self._draw_along(
+                self._main, _ALONG_Z if line is None else line, shown, inversion.heat_map
+            )
+            if line is None:
+                self._draw_along(self._side, _ALONG_Y, shown, axial)
+        if line is not None:
+            angle = np.degrees(np.arctan2(line[1], line[0]))
+            self.figure.add_caption(f"along the baselines ({angle:.0f}°); the rest of k is unknown")
+
+    def _draw_along(
+        self, axes: Axes, direction: Array, shown: Analysis, heat: HeatMap | None
+    ) -> None:
+        inversion, colours, results = shown.result.inversion, theme.current(), self.session.results
+        bins_hz, k_max = inversion.statistics.frequency_hz, inversion.settings.k_max_rad_m
+        axes.frame((-k_max, k_max), (0, bins_hz[-1] + bins_hz[0] / 2))
+        if heat and self._heat.isChecked():
+            scale = likelihood_scale(heat.log_likelihood)
+            axes.image(
+                heat.log_likelihood, heat.k_rad_m, bins_hz, scale, "ln L" * (axes is self._main)
+            )
+        nyquist = np.pi / np.linalg.norm(inversion.statistics.baselines_m, axis=1).min()
+        for limit in -nyquist, nyquist:
+            axes.rule(Style(colours.muted, dashed=True), "Nyquist limit", x=limit)
+        if shown.truth and self._truth.isChecked():
+            axes.line(*_curve(shown.truth, direction), Style(colours.orange), "truth")
+        if self._theory.modes and self._curve.isChecked():
+            axes.line(*_curve(self._theory.modes, direction), Style(colours.blue), "theory")
+        self._draw_points(axes, direction, inversion)
+        if results.reference and results.reference is not shown:
+            _draw_reference(axes, direction, results.reference.result.inversion)
+        if (index := results.bin_index) is not None:
+            axes.rule(Style(colours.blue, dashed=True), y=bins_hz[index])
+
+    def _draw_points(self, axes: Axes, direction: Array, inversion: Inversion) -> None:
+        points, colours = inversion.points, theme.current()
+        k_rad_m, frequency_hz = wave_vectors(inversion) @ direction, points.frequency_hz
+        size = 6 if len(inversion.statistics.frequency_hz) < _MANY_BINS else 4
+        if self._doubts.isChecked():
+            for rows, style, name in (
+                (
+                    points.status == Status.AMBIGUOUS,
+                    Style(colours.muted, "o", size, True),
+                    "ambiguous",
+                ),
+                (points.pickup.astype(bool), Style(colours.muted, "s", size, True), "pickup"),
+            ):
+                if rows.any():
+                    axes.marks(k_rad_m[rows], frequency_hz[rows], style, name)
+        if (rows := points.status == Status.RESOLVED).any():
+            level_db = decibels(points.power_v2_hz[rows])
+            scale = power_scale(level_db, for_marks=True)
+            style = Style(scale.colours.map(0.5, "qcolor").name(), "o", size)
+            axes.marks(k_rad_m[rows], frequency_hz[rows], style, "resolved", (level_db, scale))
+            axes.named["power"] = scale
+
+
+def _draw_reference(axes: Axes, direction: Array, other: Inversion) -> None:
+    # A result from collinear baselines says nothing about any other direction.
+    if other.line is None or np.isclose(abs(other.line @ direction), 1, atol=1e-3):
+        rows = other.points.status == Status.RESOLVED
+        style = Style(theme.current().purple, "+", 6)
+        axes.marks(
+            wave_vectors(other)[rows] @ direction,
+            other.points.frequency_hz[rows],
+            style,
+            "compared",
+        )
+
+
+def _curve(modes: Modes, direction: Array) -> tuple[Array, Array]:
+    """Return the modes as one line, broken between trains."""
+    breaks = np.flatnonzero(np.diff(modes.train)) + 1
+    k_rad_m = np.insert(modes.k_rad_m @ direction, breaks, np.nan)
+    return k_rad_m, np.insert(modes.frequency_hz, breaks, np.nan)
+
+
+def _table(inversion: Inversion) -> Table:
+    labels = np.array([status.label for status in sorted(Status)])
+    return vars(inversion.points) | {"status": labels[inversion.points.status]}

@@ -1,0 +1,112 @@
+"""The probe plane from above: where the moving probe goes, has been, and must never be."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from probelab.arrays import Array
+from probelab.configuration import Configuration, Position
+from probelab.scan.events import State
+from probelab.settings.motion import Motion
+from probelab_gui import theme
+from probelab_gui.model.session import Session
+from probelab_gui.panels.base import Panel
+from probelab_gui.tasks.exports import Table
+from probelab_gui.widgets.axes import Quantity
+from probelab_gui.widgets.basics import column
+from probelab_gui.widgets.figure import Figure
+from probelab_gui.widgets.key import Style
+
+
+class ProbeMapPanel(Panel):
+    """Shows the run on screen, or the next scan once the operator turns to its set-up."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, session.changed, session.scan.progressed)
+        self.figure = Figure(session, "Probe plane")
+        self._axes = self.figure.add_axes(Quantity("y", "mm"), Quantity("z", "mm"))
+        self._axes.view.setAspectLocked()
+        self._drawn: object = None
+        self._turned_to_setup = False
+        session.setup.draft.changed.connect(partial(self._turn, True))
+        session.results.run_changed.connect(partial(self._turn, False))
+        self.setLayout(column(self.figure, margin=8))
+
+    def redraw(self) -> None:
+        session, run, review = self.session, self.session.results.run, self.session.setup.review
+        connection, progress = session.connection, session.scan.progress
+        here = connection.state.position if connection.state else None
+        if session.scan.active and progress.configuration and progress.state is not State.ANALYSING:
+            here = progress.configuration.position
+        if run and not (self._turned_to_setup or connection.active):
+            motion = run.description.settings.motion if run.description.origin == "scan" else None
+            lacking = {configuration for configuration, _ in run.unfinished}
+            scene = motion, run.description.plan, lacking, here
+            path_mm = None
+        elif review:
+            scene, path_mm = (review.motion, review.plan, set(review.plan), here), review.path_mm
+        else:
+            self.figure.say("Checking the plan…")
+            return
+        if self._drawn != (drawn := (scene, path_mm is None, theme.current())):
+            self._drawn = drawn
+            self._draw(*scene, path_mm)
+
+    def _turn(self, to_setup: bool) -> None:
+        self._turned_to_setup = to_setup
+
+    def _draw(
+        self,
+        motion: Motion | None,
+        plan: Sequence[Configuration],
+        lacking: set[Configuration],
+        here: Position | None,
+        path_mm: Array | None,
+    ) -> None:
+        axes, colours = self._axes, theme.current()
+        places = np.array([each.position.yz_mm for each in plan]).reshape(-1, 2)
+        done = np.array([each not in lacking for each in plan], dtype=bool)
+        with self.figure.drawing(partial(_table, plan, done)):
+            self._frame(places, motion.clearance_mm if motion else 0, here)
+            if motion:
+                self._draw_zones(motion)
+            if path_mm is not None:
+                axes.line(path_mm[:, 0], path_mm[:, 1], Style(colours.line))
+            axes.marks(np.zeros(1), np.zeros(1), Style(colours.text, "+", 9), "probe 1")
+            for rows, style, name in (
+                (~done, Style(colours.muted, "o", 6, hollow=True), "planned"),
+                (done, Style(colours.blue, "o", 6), "done"),
+            ):
+                if rows.any():
+                    axes.marks(places[rows, 0], places[rows, 1], style, name)
+            if here:
+                y_mm, z_mm = np.array([here.yz_mm]).T
+                axes.marks(y_mm, z_mm, Style(colours.orange, "o", 14, hollow=True), "now")
+
+    def _frame(self, places: Array, clearance_mm: float, here: Position | None) -> None:
+        around = np.vstack(
+            [places, [-clearance_mm] * 2, [clearance_mm] * 2, here.yz_mm if here else (0, 0)]
+        )
+        margin = 0.08 * np.ptp(around)
+        (left, bottom), (right, top) = around.min(axis=0) - margin, around.max(axis=0) + margin
+        self._axes.frame((left, right), (bottom, top))
+
+    def _draw_zones(self, motion: Motion) -> None:
+        colour, turn = theme.current().bad, np.linspace(0, 2 * np.pi, 48)
+        circle = motion.clearance_mm * np.column_stack([np.cos(turn), np.sin(turn)])
+        self._axes.area(circle, colour, "keep out")
+        for zone in motion.keep_out:
+            corners = np.column_stack([np.take(zone.y_mm, [0, 1, 1, 0]), np.repeat(zone.z_mm, 2)])
+            self._axes.area(corners, colour)
+            y_mm, z_mm = corners.mean(axis=0)
+            self._axes.text(y_mm, z_mm, zone.name, colour)
+
+
+def _table(plan: Sequence[Configuration], done: Array) -> Table:
+    return {
+        "configuration": np.array([each.number for each in plan]),
+        "spacing_mm": np.array([each.position.spacing_mm for each in plan]),
+        "angle_deg": np.array([each.position.angle_deg for each in plan]),
+        "done": done.astype(int),
+    }

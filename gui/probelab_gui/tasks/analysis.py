@@ -1,0 +1,113 @@
+"""Opening and reprocessing runs."""
+
+import threading
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from probelab.analysis.inversion import invert
+from probelab.analysis.segments import Capture, Segmenting
+from probelab.analysis.spectra import measure
+from probelab.analysis.statistics import Statistics
+from probelab.arrays import Array
+from probelab.configuration import Position
+from probelab.errors import RunError
+from probelab.physics.modes import Modes, true_modes
+from probelab.progress import part_of
+from probelab.scan.analyzer import Analyzer
+from probelab.settings.analysis import AnalysisSettings
+from probelab.storage.results import Result, SavedAnalysis, saved_analyses
+from probelab.storage.run import Run
+from probelab.studies.scores import band_errors
+from probelab_gui.background.child import Context
+
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class OpenedRun:
+    """A run, and the analyses that are saved in it, oldest first."""
+
+    run: Run
+    saved: tuple[SavedAnalysis, ...]
+
+    @classmethod
+    def at(cls, path: Path) -> Self:
+        """Read a run folder."""
+        run = Run.open(path)
+        return cls(run, tuple(saved_analyses(run.folder)))
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A result and, for a dry run, how it stands to the simulator's truth."""
+
+    result: Result
+    truth: Modes | None = None
+    error_percent: Array | None = None
+    """The paper's median error of k_z, in each band of the verdict."""
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        """Score a result, if there is a truth to score it by."""
+        if not result.description.dry_run:
+            return cls(result)
+        truth, bands = true_modes(result.description.settings.simulation), result.verdict.bands
+        if result.inversion.line is not None:
+            return cls(result, truth)
+        edges_hz = (bands[0].low_hz, *(band.high_hz for band in bands))
+        return cls(result, truth, band_errors(result.points, truth, edges_hz))
+
+
+def open_run(path: Path, context: Context) -> Analysis:
+    """Send the OpenedRun, then compute its last saved analysis again. Writes nothing."""
+    opened = OpenedRun.at(path)
+    context.tell(opened)
+    run, last = opened.run, opened.saved[-1] if opened.saved else None
+    settings = last.settings if last else run.description.settings.analysis
+    with _ONE_AT_A_TIME:
+        result = _analyzer_of(run.description.run_id).result(run, settings, context.progress)
+    # A history that ends elsewhere was saved before the run was resumed, or by another version.
+    if last and last.history[-1] == result.verdict:
+        result = replace(result, history=last.history)
+    return Analysis.of(result)
+
+
+def reprocess(
+    folder: Path, settings: AnalysisSettings, with_history: bool, context: Context
+) -> Analysis:
+    """Analyse a run, add the result to its folder, and send the OpenedRun."""
+    run, split = Run.open(folder), 0.2 if with_history else 1
+    with _ONE_AT_A_TIME:
+        analyzer = _analyzer_of(run.description.run_id)
+        result = analyzer.result(run, settings, part_of(context.progress, 0, split))
+        if with_history:
+            history = analyzer.history(run, settings, part_of(context.progress, split, 1))
+            result = replace(result, history=history)
+    context.progress("Saving the result", 1)
+    try:
+        result = result.save()
+    except RunError as error:  # An archived run may be read-only, and is still worth analysing.
+        result = replace(result, warnings=(*result.warnings, f"The result is not saved. {error}"))
+    context.tell(OpenedRun.at(folder))
+    return Analysis.of(result)
+
+
+def compile_kernels(context: Context) -> None:
+    """Analyse a little noise, so that no scan has to wait for the compiler."""
+    noise = np.random.default_rng(0).integers(-99, 99, (2, 4096), dtype=np.int16)
+    segmenting, settings = Segmenting(1e6, 32, 2e5), AnalysisSettings(grid_points=101)
+    parts = [
+        measure(lambda: [Capture([noise])], segmenting, Position(3, 45 * n).baseline_m, n + 1)
+        for n in range(3)
+    ]
+    invert(Statistics.join(parts), settings, on_progress=context.progress)
+
+
+@lru_cache(maxsize=1)
+def _analyzer_of(run_id: str) -> Analyzer:
+    """Keep the last run's spectra, so that a change of estimator need not read it again."""
+    return Analyzer()

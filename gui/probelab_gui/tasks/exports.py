@@ -1,0 +1,57 @@
+"""Writing files. Each job returns the path that it wrote."""
+
+import csv
+import itertools
+import math
+from pathlib import Path
+
+from probelab.arrays import Array
+from probelab.settings.root import Settings
+from probelab.storage import durable
+from probelab.storage.results import Result
+from probelab.storage.run import export_path
+from probelab.storage.settings_file import save_settings
+from probelab_gui.background.child import Context
+
+Table = dict[str, Array]
+"""Columns by their headings. Short ones end in empty cells."""
+
+
+def write_settings(settings: Settings, path: Path, like: Path | None, context: Context) -> Path:
+    """Save settings with the comments of the file that they came from."""
+    save_settings(settings, export_path(path), like)
+    return path
+
+
+def write_table(table: Table, path: Path, context: Context) -> Path:
+    """Save a plot's data as CSV. What cannot be known is empty."""
+    columns = [map(_cell, column.tolist()) for column in table.values()]
+    with (
+        durable.replacing(export_path(path)) as scratch,
+        scratch.open("w", newline="", encoding="utf-8") as file,
+    ):
+        writer = csv.writer(file)
+        writer.writerow(table)
+        writer.writerows(itertools.zip_longest(*columns, fillvalue=""))
+    return path
+
+
+def write_image(rgba: Array, path: Path, context: Context) -> Path:
+    """Save pixels of shape (height, width, 4) as PNG."""
+    from matplotlib.image import imsave  # The window's own process never needs matplotlib.
+
+    with durable.replacing(export_path(path)) as scratch:
+        imsave(scratch, rgba, format="png", dpi=192)
+    return path
+
+
+def write_result(result: Result, path: Path, context: Context) -> Path:
+    """Save a result in the format that the path's ending names."""
+    result.to_netcdf(path) if path.suffix.lower() == ".nc" else result.to_csv(path)
+    return path
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.10g}"
+    return value

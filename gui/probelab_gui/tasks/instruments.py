@@ -1,0 +1,174 @@
+"""Jobs that hold the instruments: a scan, or a connection for the operator's own steps."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from probelab.configuration import Position
+from probelab.errors import AbortedError, ProbelabError
+from probelab.instruments.control import Control
+from probelab.instruments.dwell import requested_setup
+from probelab.instruments.ranging import Preview
+from probelab.instruments.station import Station, open_station
+from probelab.scan.check import SetupCheck, check_station
+from probelab.scan.engine import Scan
+from probelab.scan.events import Event, Listener, Notice, Outcome, Progress
+from probelab.scan.plan import plan_of
+from probelab.settings.acquisition import Acquisition, Channel
+from probelab.settings.root import Settings
+from probelab.storage.results import Result
+from probelab.storage.run import Run
+from probelab.storage.run_writer import dated_folder
+from probelab_gui.background.child import Context
+from probelab_gui.tasks.analysis import Analysis, OpenedRun
+
+# A scan that follows a connection waits here until the instruments are released.
+_INSTRUMENTS = threading.Lock()
+
+
+def get_ready(context: Context) -> None:
+    """Do nothing: by now the process has started and loaded the engine."""
+
+
+def new_scan(
+    settings: Settings, runs_folder: Path, dry_run: bool, home: bool, context: Context
+) -> Outcome:
+    """Scan into a dated folder. An order is True to pause and False to go on."""
+    folder = dated_folder(runs_folder)
+    scan = Scan(settings, folder, dry_run=dry_run, home=home, listener=_relay(context))
+    return _carry_out(scan, context)
+
+
+def resumed_scan(
+    folder: Path, settings: Settings, home: bool, other_instruments: bool, context: Context
+) -> Outcome:
+    """Measure what a run lacks. Orders are as for a new scan."""
+    scan = Scan.resuming(
+        Run.open(folder),
+        settings,
+        home=home,
+        other_instruments=other_instruments,
+        listener=_relay(context),
+    )
+    return _carry_out(scan, context)
+
+
+def _relay(context: Context) -> Listener:
+    def listen(event: Event) -> None:
+        match event:
+            case Notice():
+                context.tell(event)
+            case Progress() | Run():
+                context.show(event)
+            case Result():
+                context.show(Analysis.of(event))
+
+    return listen
+
+
+def _carry_out(scan: Scan, context: Context) -> Outcome:
+    def obey() -> None:
+        for paused in context.orders():
+            scan.pause() if paused else scan.proceed()
+
+    context.on_cancel(scan.abort)
+    threading.Thread(target=obey, name="probelab-orders", daemon=True).start()
+    with _INSTRUMENTS:
+        outcome = scan.wait()
+    if outcome.folder:
+        try:
+            context.show(OpenedRun.at(outcome.folder))
+        except ProbelabError as error:
+            context.tell(Notice(str(error), warning=True))
+    if outcome.result:
+        context.show(Analysis.of(outcome.result))
+    return replace(outcome, result=None)
+
+
+@dataclass(frozen=True)
+class FittedRanges:
+    """A preview with the input ranges that were found to suit the signal."""
+
+    preview: Preview
+
+    @property
+    def channels(self) -> tuple[Channel, Channel]:
+        """The fitted settings of the two inputs."""
+        return self.preview.channels
+
+
+Step = Callable[[Station], SetupCheck | Preview | FittedRanges | None]
+
+
+@dataclass(frozen=True)
+class StationState:
+    """The connected instruments, at rest after a step."""
+
+    digitizer: str
+    stage: str
+    position: Position | None
+    """None until the stage is homed."""
+
+
+def hold_station(settings: Settings, dry_run: bool, context: Context) -> None:
+    """Connect, and carry out each Step that is ordered. Cancelling stops the motors and ends it."""
+    control = Control()
+    context.on_cancel(control.abort)
+
+    def warn(text: str) -> None:
+        context.tell(Notice(text, warning=True))
+
+    with _INSTRUMENTS, open_station(settings, control, warn, dry_run=dry_run) as station:
+        context.on_cancel(partial(_stop_at_once, station))
+        context.tell(_state_of(station))
+        for step in context.orders():
+            if step is None:
+                return
+            try:
+                context.tell(step(station))
+            except AbortedError:
+                raise
+            except ProbelabError as error:
+                context.tell(error)
+            context.tell(_state_of(station))
+
+
+def check(settings: Settings, runs_folder: Path, station: Station) -> SetupCheck:
+    """Check the plan against the instruments, from where the stage stands."""
+    station.sampler.configure(requested_setup(settings.acquisition))
+    return check_station(replace(station, settings=settings), plan_of(settings), runs_folder)
+
+
+def home(station: Station) -> None:
+    """Home, and park: a stage that is left at its zeros looks like one that lost power."""
+    station.mover.home()
+    station.park()
+
+
+def jog(y_mm: float, z_mm: float, station: Station) -> None:
+    """Move the probe by a step."""
+    station.jog(y_mm, z_mm)
+
+
+def preview(acquisition: Acquisition, station: Station) -> Preview:
+    """Take one short capture with these ranges."""
+    station.sampler.configure(requested_setup(acquisition))
+    return station.sampler.preview()
+
+
+def fit_ranges(acquisition: Acquisition, station: Station) -> FittedRanges:
+    """Fit the ranges to the signal, starting from these."""
+    station.sampler.configure(requested_setup(acquisition))
+    station.sampler.auto_range()
+    return FittedRanges(station.sampler.preview())
+
+
+def _stop_at_once(station: Station) -> None:
+    threading.Thread(target=station.mover.stop, name="probelab-stop").start()
+
+
+def _state_of(station: Station) -> StationState:
+    position = station.position() if station.mover.is_homed() else None
+    return StationState(station.digitizer_identity, station.stage_identity, position)

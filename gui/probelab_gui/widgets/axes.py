@@ -1,0 +1,235 @@
+"""One pair of axes, and the few things that can be drawn in it.
+
+Callers pass SI values; the axes show them in their own unit.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QObject, QRectF, Signal
+from PySide6.QtWidgets import QGraphicsPathItem
+
+from probelab.arrays import Array
+from probelab_gui import theme
+from probelab_gui.widgets.key import Scale, Style
+
+Span = tuple[float, float]
+
+MOST_MARKS = 2000
+"""Drawing more at once would hold up the window, and they would hide each other anyway."""
+
+_SHADES = 32
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What an axis shows. `size` is its unit in the caller's units."""
+
+    name: str
+    unit: str = ""
+    size: float = 1.0
+    subscript: str = ""
+
+    @property
+    def title(self) -> str:
+        """The axis label, in rich text."""
+        unit = f" ({self.unit})" if self.unit else ""
+        return f"{self.name}<sub>{self.subscript}</sub>{unit}"
+
+    def reading(self, shown: float) -> str:
+        """Return a place on the axis as plain text."""
+        return f"{self.name}{self.subscript} {shown:.4g} {self.unit}".rstrip()
+
+
+FREQUENCY = Quantity("f", "MHz", 1e6)
+WAVENUMBER = Quantity("k", "krad/m", 1e3)
+KY = Quantity("k", "krad/m", 1e3, "y")
+KZ = Quantity("k", "krad/m", 1e3, "z")
+TIME = Quantity("t", "µs", 1e-6)
+VOLTAGE = Quantity("Signal", "V")
+
+
+class FrequencyLink(QObject):
+    """Keeps every frequency axis at the same range, be it upright or lying."""
+
+    moved = Signal(float, float)
+
+
+class Axes(QObject):
+    """A plot that keeps the operator's zoom for as long as its full extent stays the same."""
+
+    def __init__(
+        self, plot: pg.PlotItem, x: Quantity, y: Quantity, link: FrequencyLink | None
+    ) -> None:
+        super().__init__()
+        self.plot, self.view = plot, plot.getViewBox()
+        self.x, self.y = x, y
+        self.named: dict[str, Style | Scale] = {}
+        self._extent: tuple[Span, Span] | None = None
+        self._marks: list[tuple[pg.ScatterPlotItem, Array, Array | None]] = []
+        plot.setMenuEnabled(False)
+        plot.hideButtons()
+        plot.getAxis("left").setWidth(46)
+        self.view.disableAutoRange()
+        self.view.sigRangeChanged.connect(self._thin_marks)
+        self._link = link if FREQUENCY in (x, y) else None
+        if self._link:
+            self._link.moved.connect(self._follow)
+            self.view.sigRangeChangedManually.connect(self._lead)
+
+    def clear(self) -> None:
+        """Remove everything that is drawn, and take on the present theme."""
+        self.plot.clear()
+        self.named, self._marks = {}, []
+        colours = theme.current()
+        for side, quantity in ("bottom", self.x), ("left", self.y):
+            axis = self.plot.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTickLevel=0, tickLength=4)
+            axis.setTickDensity(1.5)
+            axis.setPen(colours.heat)
+            axis.setTextPen(colours.muted)
+            axis.setLabel(quantity.title, color=colours.text)
+
+    def frame(self, x: Span, y: Span) -> None:
+        """Set the full extent, and show all of it if it is new."""
+        before, self._extent = self._extent, (_over(x, self.x.size), _over(y, self.y.size))
+        if not before or before[0] != self._extent[0]:
+            self.view.setXRange(*self._extent[0], padding=0)
+        if not before or before[1] != self._extent[1]:
+            self.view.setYRange(*self._extent[1], padding=0)
+
+    def name_rows(self, names: list[str], title: str) -> None:
+        """Label y = 1, 2, 3, … with names."""
+        axis = self.plot.getAxis("left")
+        axis.setTicks([list(enumerate(names, 1))])
+        axis.setLabel(title, color=theme.current().text)
+        axis.setWidth(72)
+
+    def show_all(self) -> None:
+        """Undo the operator's zoom."""
+        if self._extent:
+            self.view.setRange(xRange=self._extent[0], yRange=self._extent[1], padding=0)
+            self._lead()
+
+    def line(self, x: Array, y: Array, style: Style, name: str = "") -> None:
+        """Draw a line, broken at NaN."""
+        item = pg.PlotDataItem(x / self.x.size, y / self.y.size, pen=style.pen(), connect="finite")
+        self._add(item, style, name)
+
+    def trace(self, x: Array, y: Array, style: Style, name: str = "") -> None:
+        """Draw many evenly spaced samples, as their envelope where they are denser than pixels."""
+        item = pg.PlotDataItem(x / self.x.size, y / self.y.size, pen=style.pen())
+        self._add(item, style, name)
+        item.setDownsampling(auto=True, method="peak")
+        item.setClipToView(True)
+
+    def rule(self, style: Style, name: str = "", *, x: float | None = None, y: float = 0) -> None:
+        """Draw an endless line: upright at `x`, or else lying at `y`."""
+        place, angle = (y / self.y.size, 0) if x is None else (x / self.x.size, 90)
+        self._add(pg.InfiniteLine(place, angle, style.pen()), style, name)
+
+    def marks(
+        self,
+        x: Array,
+        y: Array,
+        style: Style,
+        name: str = "",
+        shaded: tuple[Array, Scale] | None = None,
+    ) -> None:
+        """Draw a symbol at each finite point, coloured by its value if `shaded`."""
+        item = pg.ScatterPlotItem(
+            symbol=style.symbol,
+            size=style.size,
+            pen=style.pen(),
+            brush=style.brush(),
+            antialias=True,
+        )
+        brushes = None
+        if shaded:
+            item.setPen(None)
+            brushes = _brushes(*shaded)
+        self._add(item, style, name)
+        self._marks.append((item, np.column_stack([x / self.x.size, y / self.y.size]), brushes))
+        self._thin(*self._marks[-1])
+
+    def whiskers(self, x: Array, y: Array, half_height: Array, colour: str) -> None:
+        """Draw upright error bars."""
+        ends = np.column_stack([y - half_height, y + half_height, np.full(len(y), np.nan)])
+        self.line(np.repeat(x, 3), ends.ravel(), Style(colour))
+
+    def image(self, values: Array, x: Array, y: Array, scale: Scale, name: str) -> None:
+        """Draw values of shape (y, x) as cells round the evenly spaced centres `x` and `y`."""
+        item = pg.ImageItem(axisOrder="row-major")
+        lookup = scale.colours.getLookupTable(nPts=256, alpha=False)
+        item.setImage(values, levels=(scale.low, scale.high), lut=lookup, autoLevels=False)
+        (left, right), (bottom, top) = _edges(x / self.x.size), _edges(y / self.y.size)
+        item.setRect(QRectF(left, bottom, right - left, top - bottom))
+        self._add(item, scale, name)
+
+    def area(self, corners: Array, colour: str, name: str = "") -> None:
+        """Fill a polygon of shape (corners, 2)."""
+        x, y = np.vstack([corners, corners[:1]]).T
+        item = QGraphicsPathItem(pg.arrayToQPath(x / self.x.size, y / self.y.size))
+        fill = pg.mkColor(colour)
+        fill.setAlpha(60)
+        item.setPen(pg.mkPen(colour))
+        item.setBrush(fill)
+        self._add(item, Style(colour, "s", hollow=True), name)
+
+    def text(self, x: float, y: float, text: str, colour: str, anchor: Span = (0.5, 0.5)) -> None:
+        """Write plain text at a point."""
+        item = pg.TextItem(text, colour, anchor=anchor)
+        item.setPos(x / self.x.size, y / self.y.size)
+        self.plot.addItem(item)
+
+    def _add(self, item: object, look: Style | Scale, name: str) -> None:
+        self.plot.addItem(item)
+        if name:
+            self.named[name] = look
+
+    def _thin_marks(self) -> None:
+        for marks in self._marks:
+            self._thin(*marks)
+
+    def _thin(self, item: pg.ScatterPlotItem, points: Array, brushes: Array | None) -> None:
+        kept = visible_few(points, np.array(self.view.viewRange()))
+        shades = {} if brushes is None else {"brush": brushes[kept]}
+        item.setData(pos=points[kept], **shades) if len(kept) else item.clear()
+
+    def _lead(self) -> None:
+        if self._link:
+            self._link.moved.emit(*self.view.viewRange()[self.y == FREQUENCY])
+
+    def _follow(self, low: float, high: float) -> None:
+        set_range = self.view.setYRange if self.y == FREQUENCY else self.view.setXRange
+        set_range(low, high, padding=0)
+
+
+def visible_few(points: Array, ranges: Array, most: int = MOST_MARKS) -> Array:
+    """Return the indices of the points in view; if too many, of one in each small cell of it."""
+    share = (points - ranges[:, 0]) / (ranges[:, 1] - ranges[:, 0])
+    kept = np.flatnonzero((np.abs(share - 0.5) < 0.52).all(axis=1))
+    cells = 400.0
+    while len(kept) > most:
+        column, row = np.floor(share[kept] * cells).T
+        kept = kept[np.unique(column * 1024 + row, return_index=True)[1]]
+        cells /= 1.3
+    return kept
+
+
+def _brushes(values: Array, scale: Scale) -> Array:
+    shades = np.empty(_SHADES, dtype=object)
+    shades[:] = [pg.mkBrush(c) for c in scale.colours.map(np.linspace(0, 1, _SHADES), "qcolor")]
+    share = np.nan_to_num((values - scale.low) / (scale.high - scale.low)).clip(0, 1)
+    return np.asarray(shades[np.rint(share * (_SHADES - 1)).astype(int)])
+
+
+def _over(span: Span, size: float) -> Span:
+    return float(span[0] / size), float(span[1] / size)
+
+
+def _edges(centres: Array) -> Span:
+    half = (centres[-1] - centres[0]) / (len(centres) - 1) / 2 if len(centres) > 1 else 0.5
+    return float(centres[0] - half), float(centres[-1] + half)

@@ -1,0 +1,99 @@
+"""The console's window."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QSize, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
+from PySide6.QtWidgets import QMainWindow, QWidget
+
+from probelab_gui import theme
+from probelab_gui.dialogs.files import keep_changes, open_path
+from probelab_gui.docks import Docks
+from probelab_gui.menus import Menus
+from probelab_gui.model.session import Session
+from probelab_gui.panels.header import Header
+from probelab_gui.panels.messages import MessageBar
+from probelab_gui.panels.verdict import VerdictBanner
+from probelab_gui.widgets.basics import column
+from probelab_gui.widgets.prompts import Question
+
+_FIRST_SIZE = 1500, 900
+
+
+class Window(QMainWindow):
+    """The controls and the verdict above the panels, and messages below them."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(acceptDrops=True)
+        self.session = session
+        self._leaving = False
+        self._placed = False
+        theme.apply(theme.named(session.preferences.theme), self)
+        self.banner, self.docks = VerdictBanner(session), Docks(session)
+        self.messages = MessageBar(session)
+        layout = column(Header(session), self.banner, self.docks, self.messages, spacing=0)
+        layout.setStretchFactor(self.docks, 1)
+        self.setCentralWidget(QWidget())
+        self.centralWidget().setLayout(layout)
+        self.setMenuBar(Menus(self))
+        if not self.restoreGeometry(session.preferences.layout("window")):
+            self.resize(self.screen().availableSize().boundedTo(QSize(*_FIRST_SIZE)))
+        session.changed.connect(self._follow_session)
+        session.results.bin_chosen.connect(lambda: self.docks.bring_up("Rivals"))
+        self._follow_session()
+
+    def choose_theme(self, name: str) -> None:
+        """Change the look, and remember it."""
+        self.session.preferences.theme = name
+        theme.apply(theme.named(name), self)
+
+    def leave(self) -> None:
+        """Stop whatever is under way, and close as soon as the instruments are released."""
+        self._leaving = True
+        self.session.scan.stop()
+        self.session.connection.close()
+        self._follow_session()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._placed:
+            self._placed = True
+            if not self.docks.restore(self.session.preferences.layout("docks")):
+                self.docks.share_room()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        session = self.session
+        if self._leaving and not session.driving:
+            session.preferences.keep_layout("window", self.saveGeometry())
+            session.preferences.keep_layout("docks", self.docks.save())
+            session.close()
+            return
+        if not (self._leaving or session.driving or session.setup.modified):
+            self._leaving = True
+            self.closeEvent(event)
+            return
+        event.ignore()
+        if session.scan.active and not self._leaving:
+            detail = "The motors stop at once. What is saved stays, and the run can be resumed."
+            Question(
+                self, "Stop the scan and close?", detail, {"Stop and close": self._stop_and_close}
+            )
+        elif not self._leaving:
+            QTimer.singleShot(0, self, self._stop_and_close)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        dropped = next(url for url in event.mimeData().urls() if url.isLocalFile())
+        open_path(self, self.session, Path(dropped.toLocalFile()))
+
+    def _stop_and_close(self) -> None:
+        self.session.scan.stop()
+        self.session.connection.close()
+        keep_changes(self, self.session, self.leave)
+
+    def _follow_session(self) -> None:
+        self.setWindowTitle(f"probelab: {'dry run' if self.session.dry_run else 'HARDWARE'}")
+        if self._leaving and not self.session.driving:
+            self.close()
