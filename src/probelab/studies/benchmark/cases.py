@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal, Self
 
+import numpy as np
+
+from probelab.analysis.geometry import common_line
 from probelab.analysis.segments import Segmenting
 from probelab.arrays import Array
 from probelab.configuration import Position, baselines_of
@@ -77,8 +80,15 @@ class Study:
         study = cls(settings.simulation, settings.analysis, positions, durations_ms, seeds)
         if fixed := _fixed_by_the_cases(settings):
             raise SettingsError(f"The benchmark's cases fix {', '.join(fixed)}. Leave that unset.")
-        if not study.modes(Case(durations_ms[0])).frequency_hz.size:
-            raise SettingsError("The benchmark needs waves. Raise simulation.waves.power above 0.")
+        if common_line(study.baselines_m) is not None:
+            raise SettingsError(
+                "The benchmark searches the plane, and this layout lies on one line. Add an angle."
+            )
+        if not np.any(study.modes(Case(2)).frequency_hz < settings.analysis.f_max_hz):
+            raise SettingsError(
+                "The benchmark needs waves below analysis.f_max_hz. Raise that, or "
+                "simulation.waves.power."
+            )
         return study
 
     @property
