@@ -89,8 +89,11 @@ class Page:
 
     def figure(self, figure: Figure, caption: str) -> None:
         """Add a picture of the figure as it is now."""
-        picture = base64.b64encode(render(figure, "png", dpi=200)).decode("ascii")
-        width = round(figure.get_figwidth() * _PIXELS_PER_INCH)
+        self.picture(render(figure, "png", dpi=200), figure.get_figwidth(), caption)
+
+    def picture(self, png: bytes, width_in: float, caption: str) -> None:
+        """Add a figure that is rendered already."""
+        picture, width = base64.b64encode(png).decode("ascii"), round(width_in * _PIXELS_PER_INCH)
         self._parts.append(
             f'<figure><img width="{width}" alt="{escape(caption)}" '
             f'src="data:image/png;base64,{picture}">{_element("figcaption", caption)}</figure>'

@@ -1,15 +1,18 @@
 """A result as a MATLAB file."""
 
 from os import PathLike
+from typing import TYPE_CHECKING
 
 import scipy.io
 
 from probelab.storage import durable
-from probelab.storage.results import Result
 from probelab.storage.run import export_path
 
+if TYPE_CHECKING:
+    from probelab.storage.results import Result
 
-def write_mat(result: Result, path: str | PathLike[str]) -> None:
+
+def write_mat(result: "Result", path: str | PathLike[str]) -> None:
     """Write each array of the result under its own name, vectors as columns.
 
     The structs `units`, `meanings` and `dimensions` describe them, and `attributes` holds the

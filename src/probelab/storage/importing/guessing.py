@@ -87,8 +87,8 @@ def _name(path: Path, folder: Path) -> str:
     return path.relative_to(folder).with_suffix("").as_posix().casefold()
 
 
-def _natural_order(path: Path) -> list[str]:
-    return [piece.zfill(20) for piece in re.split(r"(\d+)", path.as_posix().casefold())]
+def _natural_order(path: Path) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.as_posix().casefold())
 
 
 def _is_recording(path: Path) -> bool:

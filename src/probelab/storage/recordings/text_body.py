@@ -113,10 +113,14 @@ class Body:
         value = number(last[-1])
         shapes = {_shape(cells[-1]) for cells in above}
         sizes = [abs(number(cells[-1]) or 0) for cells in above]
-        fixed = len({cells[-1] for cells in above}) >= 3 and len(above) >= 8 and len(shapes) == 1
+        # Numbers of one shape prove a fixed format if they are many, or padded with zeros.
+        seen = {cells[-1] for cells in above}
+        padded = any(re.search(r"[.,]\d+0($|[eE])", cell) for cell in seen)
+        fixed = len(shapes) == 1 and (padded or len(seen) >= 24)
         short = fixed and len(_shape(last[-1])) < len(shapes.pop())
         # Without its exponent, 1.5e-05 would be a spike that spoils a whole segment.
-        spike = "e" not in _shape(last[-1]) and 0 < 1e3 * max(sizes) < abs(value or 0)
+        exponents = [len(_shape(cells[-1]).partition("e")[2]) for cells in (last, *above)]
+        spike = exponents[0] < max(exponents) and 0 < 5 * max(sizes) < abs(value or 0)
         if value is None or spike or short:
             raise cut_off(f"line {line_number:,} ends in the middle of a row")
 

@@ -15,12 +15,11 @@ _SAMPLE_LINES = 24
 _NUMBER = re.compile(
     r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII
 )
-_SPELLINGS = str.maketrans({",": ".", "−": "-", "∞": "inf"})
 
 
 def number(cell: str) -> float | None:
     """Return the value of a cell with a decimal point or comma, or None if it is no number."""
-    text = cell.translate(_SPELLINGS)
+    text = cell.replace(",", ".").replace("−", "-").replace("∞", "inf")
     return float(text) if len(text) < 100 and _NUMBER.fullmatch(text) else None
 
 

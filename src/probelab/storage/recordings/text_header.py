@@ -51,7 +51,7 @@ _FACT = re.compile(
 )
 # The value may follow the name of a channel, as in Siglent's `CH1:0.000000002`.
 _QUANTITY = re.compile(r"(?:[a-z]+\d?:)?\s*\(?([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*([^\s\d)]*)")
-_UNIT = re.compile(r"\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]$|(?:^|[\s_/,]+)(?:in )?([^\s_/,]+)$")
+_UNIT = re.compile(r"\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]$|(?:^|[\s_/,]+)(?:in )?([^\s_/,)\]]+)$")
 _GENERIC = {"", "value", "values", "ampl", "amplitude", "data", "waveform data", "float", "double"}
 _BESIDE_LINES = 40
 

@@ -76,15 +76,7 @@ class Column:
 
 def read_text_table(path: Path) -> list[Trace]:
     """Return the analog channels in a file's table of numbers."""
-    with path.open("rb") as binary:
-        head = binary.read(_HEAD_BYTES)
-    encoding = encoding_of(head)
-    lines = re.split(r"\r\n?|\n", head.decode(encoding, "replace"))
-    if len(head) == _HEAD_BYTES:
-        lines.pop()
-    grid = find_grid(lines)
-    header = Header(lines, grid)
-    columns = _columns(lines, grid, header)
+    encoding, grid, header, columns = _survey(path)
     with np.errstate(all="ignore"):  # NaN and ∞ simply fail every test for an axis.
         roles = _roles(columns)
     _refuse_other_records(header, columns, roles)
@@ -103,19 +95,26 @@ def read_text_table(path: Path) -> list[Trace]:
     return traces
 
 
+def _survey(path: Path) -> tuple[str, Grid, Header, list[Column]]:
+    """Return what the start of a file shows, beginning with its encoding."""
+    with path.open("rb") as binary:
+        head = binary.read(_HEAD_BYTES)
+    encoding = encoding_of(head)
+    lines = re.split(r"\r\n?|\n", head.decode(encoding, "replace"))
+    if len(head) == _HEAD_BYTES:
+        lines.pop()
+    grid = find_grid(lines)
+    header = Header(lines, grid)
+    return encoding, grid, header, _columns(lines, grid, header)
+
+
 def _columns(lines: Sequence[str], grid: Grid, header: Header) -> list[Column]:
-    rest = lines[grid.first_line :]
-    first = rest[:_SAMPLE_ROWS]
-    rows = [row for line in first if (row := grid.values(line)) is not None]
+    first = lines[grid.first_line : grid.first_line + _SAMPLE_ROWS]
+    rows = [(grid.cells(line), values) for line in first if (values := grid.values(line))]
     if len(rows) < 2:
         raise UnreadableError(f"its table, from line {grid.first_line + 1}, has only one row")
-    cells = [grid.cells(line) for line in first if grid.values(line) is not None]
-    return [
-        Column(heading, text, values)
-        for heading, text, values in zip(
-            header.headings, zip(*cells, strict=True), np.array(rows).T, strict=True
-        )
-    ]
+    cells, values = zip(*rows, strict=True)
+    return list(map(Column, header.headings, zip(*cells, strict=True), np.array(values).T))
 
 
 def _roles(columns: list[Column]) -> list[Role]:

@@ -13,6 +13,7 @@ from probelab.storage.recordings.trace import ENVELOPE, UnreadableError
 
 _SLACK = 0.1  # Of an interval: more than any scope's arithmetic adds, less than a lost sample.
 _BLOCK = 2**16
+_LATEST = 1e30
 _PRINTED = re.compile(r"[^\d.,]*(\d*)[.,]?(\d*)(e?)", re.IGNORECASE)
 
 
@@ -27,6 +28,7 @@ class Rounding:
     @classmethod
     def of_text(cls, cells: Sequence[str], stamps: Array) -> Self:
         """Return the rounding that some stamps show in print."""
+        _require_times(stamps)
         printed = [match.groups() for cell in cells if (match := _PRINTED.match(cell))]
         forms = {(len(decimals), bool(exponent)) for _, decimals, exponent in printed}
         step, digits = 0.0, max(len((whole + rest).lstrip("0")) for whole, rest, _ in printed)
@@ -82,29 +84,38 @@ def read_clock(stamps: Array, rounding: Rounding, captures: int = 1) -> Clock:
     The interval comes from the whole record, since single steps are spoilt by rounding. Stamps
     that start again at regular places are captures, whether or not `captures` declares them.
     """
-    if len(stamps) < 2 * captures or not np.isfinite(stamps).all():
-        raise UnreadableError("its times are too few, or are not all numbers")
+    _require_times(stamps)
+    if len(stamps) < 2 * captures:
+        raise UnreadableError("its captures have only one sample each")
     if captures == 1:
         captures = _count_restarts(stamps)
     table = stamps.reshape(captures, -1)
     length = table.shape[1]
-    if (
-        length >= 4
-        and np.array_equal(table[0, 0:-1:2], table[0, 1::2])
-        and is_rising(table[0, ::2])
-    ):
+    some = table[0, :_BLOCK]
+    if length >= 4 and np.array_equal(some[0:-1:2], some[1::2]) and is_rising(some[::2]):
         raise UnreadableError(ENVELOPE)
     interval = float(np.mean(table[:, -1] - table[:, 0])) / (length - 1)
-    if not interval > 0:
+    if not interval > 1 / _LATEST:
         raise UnreadableError("its times do not rise. Save them in order and with more digits")
     scatter = max(_scatter(row, interval, rounding, n * length) for n, row in enumerate(table))
     doubt = max(2 * scatter / (length - 1), 1e-13 * interval)
     return Clock(float(stamps[0]), roundest(interval, doubt), doubt, captures)
 
 
+def _require_times(stamps: Array) -> None:
+    if not -_LATEST < stamps.min() <= stamps.max() < _LATEST:
+        sample = np.argmin(np.abs(stamps) < _LATEST)
+        raise UnreadableError(f"the time of sample {sample + 1:,} is {stamps[sample]:g}")
+
+
 def _count_restarts(stamps: Array) -> int:
     """Return how many runs of one length, from one start, the stamps make. If they make none, 1."""
-    length = int(np.argmax(stamps[1:] < stamps[:-1])) + 1
+    falls = (
+        first + int(fall)
+        for first in range(0, len(stamps), _BLOCK)
+        for fall in np.flatnonzero(np.diff(stamps[first : first + _BLOCK + 1]) < 0)
+    )
+    length = next(falls, 0) + 1
     if length < 3 or len(stamps) % length:
         return 1
     table = stamps.reshape(-1, length)

@@ -70,9 +70,11 @@ class Trace:
 
     def with_overrange_held(self) -> Self:
         """Return the trace with PicoScope's mark for over-range, ±∞, set to its extremes."""
-        over = np.isinf(self.samples)
-        if not over.any() or not (finite := self.samples[np.isfinite(self.samples)]).size:
+        if not np.isinf([self.samples.min(), self.samples.max()]).any():
             return self
+        if not (finite := self.samples[np.isfinite(self.samples)]).size:
+            return self
+        over = np.isinf(self.samples)
         held = replace(self, samples=np.clip(self.samples, finite.min(), finite.max()))
         return held.doubting(
             f"Channel {self.name} has {over.sum():,} infinite samples. They are taken as over "

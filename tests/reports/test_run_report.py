@@ -1,0 +1,102 @@
+import re
+from dataclasses import replace
+from html import escape
+
+import numpy as np
+import pytest
+import scipy.io
+from typer.testing import CliRunner
+
+import probelab
+from probelab.cli.app import app
+from probelab.errors import SettingsError
+from probelab.reports import figures
+from probelab.reports.run_report import write_report
+from probelab.storage.importing.importer import import_manifest
+from probelab.storage.matlab import write_mat
+from probelab.storage.run import Run
+
+NOTES = "<script>alert(1)</script> & $x^$"
+
+
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    settings = probelab.Settings().changed(
+        run={"notes": NOTES},
+        acquisition={"duration_s": 2e-4},
+        layout={"spacings_mm": [3, 3.7, 5], "angles_deg": [0, 35, 90]},
+        analysis={"f_max_hz": 1e6},
+    )
+    folder = tmp_path_factory.mktemp("report") / "scan"
+    probelab.run_scan(settings, folder)
+    return probelab.analyze(folder, f_max_hz=2e6, exclude=[4])
+
+
+def drawn(plate):
+    return {line.get_label(): line for line in plate.figure.axes[0].lines}
+
+
+def test_the_page_is_whole_self_contained_and_follows_the_latest_analysis(result):
+    told = CliRunner().invoke(app, ["report", str(result.folder), "--figures", "pdf"])
+    assert told.exit_code == 0, told.output
+    page = (result.folder / "report.html").read_text(encoding="utf-8")
+    headings = "Dispersion Verdict Layout Data quality Settings Provenance"
+    assert " ".join(re.findall("<h2>(.*?)</h2>", page)) == headings
+    assert re.findall(r'(?:src|href)="(\w+)', page) == ["data"] * 4
+    assert "DRY RUN" in page
+    assert escape(NOTES) in page
+    assert "<script" not in page
+    assert "f_max_hz = 2000000.0" in page
+    assert result.path.name in page
+    assert page.count("left out") == 1
+    assert [path.read_bytes()[:4] for path in result.folder.glob("report-*.pdf")] == [b"%PDF"] * 4
+
+
+def test_doubtful_points_look_different_and_noise_is_not_drawn(result):
+    status = np.arange(len(result.points.status)) % 3
+    points = replace(result.points, status=status)
+    plate = figures.dispersion(replace(result, inversion=replace(result.inversion, points=points)))
+    lines = drawn(plate)
+    for label, code in ("ambiguous", 1), ("resolved", 2):
+        np.testing.assert_allclose(lines[label].get_xdata(), points.kz_rad_m[status == code] / 1e3)
+    assert lines["resolved"].get_marker() != lines["ambiguous"].get_marker()
+    assert set(lines) == {"resolved", "ambiguous", "simulator's truth"}
+    assert "DRY RUN" in plate.figure.get_suptitle()
+
+
+def test_the_layout_marks_what_was_left_out(result):
+    run = Run.open(result.folder)
+    lines = drawn(figures.layout(result, run))
+    (left_out,) = (visit.header.reached.yz_mm for visit in run.visits if visit.number == 4)
+    np.testing.assert_allclose(lines["left out"].get_xydata(), [left_out])
+    assert len(lines["used"].get_xydata()) == 8
+
+
+def test_an_import_of_noise_shows_its_sources_and_claims_nothing(tmp_path):
+    np.save(tmp_path / "a&b.npy", np.random.default_rng(0).normal(size=(2, 40_000)))
+    (tmp_path / "m.csv").write_bytes(b"spacing_mm,angle_deg,file,sample_rate_hz\n3,30,a&b.npy,1e8")
+    (visit,) = import_manifest(tmp_path / "m.csv", tmp_path / "run").run.visits
+    (path,) = write_report(tmp_path / "run", tmp_path / "pages")
+    page = path.read_text(encoding="utf-8")
+    assert visit.header.details["sources"][0]["sha256"] in page
+    assert "a&amp;b.npy" in page
+    assert "No signal was found" in page
+    assert not re.search("(?i)dry run|simulat", page)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"out": "run.h5"}, r"\.html"), ({"figures": ["jpg"]}, "pdf, svg or png")],
+)
+def test_a_wrong_target_is_refused(result, options, cause):
+    with pytest.raises(SettingsError, match=cause):
+        write_report(result.folder, **options)
+
+
+def test_the_matlab_file_holds_every_array_with_its_unit(result, tmp_path):
+    write_mat(result, tmp_path / "result.mat")
+    saved = scipy.io.loadmat(tmp_path / "result.mat", simplify_cells=True)
+    for name, array in result.to_xarray().variables.items():
+        np.testing.assert_array_equal(saved[name], array.values.squeeze())
+        assert saved["units"][name] == array.attrs["units"]
+    assert (saved["attributes"]["notes"], saved["attributes"]["dry_run"]) == (NOTES, 1)
