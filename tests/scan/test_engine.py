@@ -71,7 +71,7 @@ def test_a_dwell_longer_than_the_memory_becomes_several_captures(tmp_path):
     outcome = run_scan(small_settings(digitizer={"memory_samples": 1500}), tmp_path / "run")
     assert Run.open(outcome.folder).visits[0].captures["samples"].tolist() == [1334] * 3
     assert outcome.result.inversion.statistics.segments.tolist() == [3 * (1334 // 200)] * 3
-    assert "3 × 1,334 samples" in outcome.warnings[0]
+    assert "3 × 1,334 samples" in " ".join(outcome.warnings)
 
 
 def test_the_analysis_uses_the_reached_position(tmp_path, monkeypatch):
@@ -156,7 +156,7 @@ def test_a_failing_analysis_or_listener_does_not_end_the_scan(tmp_path, monkeypa
     monkeypatch.setattr(analyzer, "invert", lambda *_, **__: 1 / 0)
     outcome = run_scan(small_settings(), tmp_path / "run", listener=lambda event: 1 / 0)
     assert (outcome.state, outcome.result) == (State.FINISHED, None)
-    assert "ZeroDivisionError" in outcome.warnings[0]
+    assert "ZeroDivisionError" in " ".join(outcome.warnings)
     assert not Run.open(outcome.folder).unfinished
 
 
@@ -198,7 +198,7 @@ def test_clipping_is_recorded_and_told(tmp_path):
     outcome = run_scan(small_settings(acquisition={"probe2": {"range_v": 0.2}}), tmp_path / "run")
     visit = Run.open(outcome.folder).visits[0]
     assert visit.clipped.tolist() == [0, np.count_nonzero(np.abs(visit.volts()[1]) > 0.09998)]
-    assert "is clipped" in outcome.warnings[0]
+    assert "is clipped" in " ".join(outcome.warnings)
     assert "of probe 2" in analyze(outcome.folder).warnings[0]
 
 

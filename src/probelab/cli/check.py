@@ -20,7 +20,9 @@ def command(
     from probelab.scan.check import check_setup
     from probelab.settings.toml import load_settings
 
-    check = check_setup(load_settings(config, overrides or ()), out, dry_run=dry_run)
+    settings = load_settings(config, overrides or ())
+    check = check_setup(settings, out, dry_run=dry_run)
+    about = "at most about" if settings.adaptive.enabled else "about"
     setup, cost = check.setup, check.estimate
     unhomed = "no; a dry run homes by itself" if check.dry_run else "NO: run `probelab home` first"
     show_facts(
@@ -33,7 +35,8 @@ def command(
             "Sample rate": f"{setup.sample_rate_hz / 1e6:g} MS/s",
             "Dwell": f"{cost.captures} × {setup.samples:,} samples",
             "Analysis": f"{cost.segments:,} segments, bins of {cost.bin_width_hz / 1e3:.4g} kHz",
-            "Time": f"about {timedelta(seconds=round(cost.scan_time_s))} at the expected speeds",
+            "Time": f"{about} {timedelta(seconds=round(cost.scan_time_s))} at the expected speeds",
+            "Exposure": f"{about} {cost.exposure_s:.3g} s",
             "Disk space": f"{cost.disk_bytes / 1e6:,.0f} MB; {check.free_bytes / 1e9:.1f} GB free",
         }
     )

@@ -58,6 +58,15 @@ class Sampler:
         self.request = request
         self._retrying.run("Setting up the digitizer", self._negotiate, self._reconnect)
 
+    def set_dwell(self, duration_s: float) -> None:
+        """Change the length of the dwell, unless the digitizer would then change its rate."""
+        before, rate_hz = self.request, self.setup.sample_rate_hz
+        samples = round(duration_s * before.sample_rate_hz)
+        if samples != before.samples:
+            self.configure(replace(before, samples=samples))
+            if not math.isclose(self.setup.sample_rate_hz, rate_hz, rel_tol=1e-5):
+                self.configure(before)
+
     def retry(self, doing: str, step: Callable[[], T]) -> T:
         """Run a step that takes a capture; after a passing fault, start afresh and run it again."""
 

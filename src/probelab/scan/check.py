@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from probelab.analysis.alias_pattern import layout_warnings
 from probelab.configuration import Configuration
 from probelab.instruments.control import Control
 from probelab.instruments.dwell import coercions
@@ -35,11 +36,17 @@ def check_setup(settings: Settings, folder: Path = Path(), *, dry_run: bool = Fa
 
     Nothing moves. Whatever would make a scan refuse to start raises here, except an unhomed stage.
     """
-    plan_routes(Workspace(settings.motion), plan_of(settings))
-    warnings: list[str] = []
+    plan = plan_of(settings)
+    plan_routes(Workspace(settings.motion), plan)
+    warnings = remarks_on_layout(settings, plan)
     with open_station(settings, Control(), warnings.append, dry_run=dry_run) as station:
-        check = check_station(station, plan_of(settings), folder)
+        check = check_station(station, plan, folder)
     return replace(check, warnings=(*warnings, *check.warnings))
+
+
+def remarks_on_layout(settings: Settings, plan: Sequence[Configuration]) -> list[str]:
+    """Warn of aliases in the search range, and of a component that the layout cannot see."""
+    return layout_warnings([configuration.position for configuration in plan], settings.analysis)
 
 
 def check_station(station: Station, plan: Sequence[Configuration], folder: Path) -> SetupCheck:

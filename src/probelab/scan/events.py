@@ -33,7 +33,7 @@ ENDINGS = frozenset({State.FINISHED, State.ABORTED, State.FAILED})
 NEXT: dict[State, set[State]] = {
     State.IDLE: {State.CONNECTING},
     State.CONNECTING: {State.HOMING, State.MOVING, State.ANALYSING},
-    State.HOMING: {State.MOVING},
+    State.HOMING: {State.MOVING, State.ANALYSING},
     State.MOVING: {State.SETTLING, State.PAUSED},
     State.SETTLING: {State.CAPTURING},
     State.CAPTURING: {State.DOWNLOADING, State.PAUSED},

@@ -78,6 +78,13 @@ class Reporter:
         """Count the present visit as done."""
         self._update(replace(self._with_share(1), done=self.progress.done + 1))
 
+    def end_visits(self) -> None:
+        """Count the visits as complete, also if an adaptive scan needed fewer than planned."""
+        self.progress = replace(
+            self.progress, total=self.progress.done, share=1.0, time_left_s=None
+        )
+        self.enter(State.ANALYSING)
+
     def _with_share(self, part: float) -> Progress:
         done, total = self.progress.done + part, self.progress.total
         timed = done - (self._done_at_start or 0)

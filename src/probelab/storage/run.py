@@ -130,6 +130,8 @@ class Run:
     @property
     def unfinished(self) -> list[tuple[Configuration, float]]:
         """The planned configurations that lack some dwell, each with the seconds that it lacks."""
+        if self.state is RunState.FINISHED and self.description.settings.adaptive.enabled:
+            return []
         return _unfinished(self.description, self.visits)
 
 
@@ -218,18 +220,20 @@ def _state(
         return index.state
     if is_being_written(folder):
         return RunState.RUNNING
-    return RunState.INTERRUPTED if index or _unfinished(description, visits) else RunState.FINISHED
+    # Whether an adaptive scan had decided to end, only its index or a resume can tell.
+    open_ended = index or description.settings.adaptive.enabled or _unfinished(description, visits)
+    return RunState.INTERRUPTED if open_ended else RunState.FINISHED
 
 
 def _unfinished(
     description: Description, visits: tuple[Visit, ...]
 ) -> list[tuple[Configuration, float]]:
     dwell_s = description.settings.acquisition.duration_s
+    fixed_dwell = description.origin == "scan" and not description.settings.adaptive.enabled
     lacking = dict.fromkeys((configuration.number for configuration in description.plan), dwell_s)
     for visit in visits:
         if visit.number in lacking:
-            # An imported recording is as long as it is.
-            lacking[visit.number] -= visit.duration_s if description.origin == "scan" else dwell_s
+            lacking[visit.number] -= visit.duration_s if fixed_dwell else dwell_s
     return [
         (configuration, lacking[configuration.number])
         for configuration in description.plan

@@ -42,11 +42,12 @@ class Planes:
 
 def diagnostics_of(run: Run, inversion: Inversion, on_progress: OnProgress) -> tuple[object, ...]:
     """Return the exact profiles and peaks, a Beall map and, for a dry run, the true errors."""
-    tables: list[object] = [diagnose(inversion.statistics, inversion.settings, on_progress)]
-    tables += _beall(run, inversion)
+    profiles = diagnose(inversion.statistics, inversion.settings, on_progress)
+    tables = [profiles, *_beall(run, inversion)]
     if run.description.dry_run:
         modes = true_modes(run.description.settings.simulation)
-        tables += [compare_with_truth(inversion, modes)] if len(modes.frequency_hz) else []
+        if len(modes.frequency_hz):
+            tables.append(compare_with_truth(inversion, modes, diagnostics=profiles))
     return tuple(tables)
 
 
