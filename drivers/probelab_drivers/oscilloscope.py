@@ -95,6 +95,7 @@ class Oscilloscope(ABC, Generic[S]):
         self._forget_record()
         for channel in request.channels:
             self._set_channel(channel)
+        self._require_no_errors()
         self._set_trigger(_edge(request))
         self._require_no_errors()
         self._set_timing(request)

@@ -80,11 +80,11 @@ class Vxm(Controller):
 
     def _execute_on_line(self, command: str) -> None:
         if command in _POSITION_LETTERS:
-            drive = self._drives.get(_POSITION_LETTERS.index(command) + 1)
-            self.reply(f"{round(drive.count) if drive else 0:+08d}\r")
+            asked = self._drives.get(_POSITION_LETTERS.index(command) + 1)
+            self.reply(f"{round(asked.count) if asked else 0:+08d}\r")
         elif command in "DK":
-            if self._moving:
-                self._moving.motor.stop()
+            for drive in self._drives.values():
+                drive.motor.stop()
             if command == "K" and self._remaining:
                 self._remaining.clear()
         elif command == "C":

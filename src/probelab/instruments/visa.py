@@ -14,7 +14,7 @@ from probelab.errors import InstrumentError, PassingFaultError
 from probelab.instruments.visa_session import Session
 from probelab.instruments.visa_settings import VisaSettings
 
-_PIECE_BYTES = 2**22
+_PIECE_BYTES = 2**20
 _SLOWEST_BYTES_S = 2e6
 _LONGEST_LINE = 4096
 _LONGEST_PREFIX = 64

@@ -33,6 +33,18 @@ class _WatchfulSocket(socket.socket):
         raise ConnectionResetError("the instrument closed the connection")
 
 
+class _Unprinted(bytes):
+    def __repr__(self) -> str:
+        return f"<{len(self)} bytes>"
+
+
+class _Vxi11Socket(_WatchfulSocket):
+    """pyvisa-py formats all that it receives for a debug log, which takes most of a download."""
+
+    def recv(self, size: int, flags: int = 0, /) -> bytes:
+        return _Unprinted(super().recv(size, flags))
+
+
 class Session:
     """One open resource. Its methods raise whatever the back end raises."""
 
@@ -111,19 +123,24 @@ class Session:
         """Reach into a pyvisa-py TCP session, which has no public way to do any of this."""
         session = getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
         client = getattr(session, "interface", None)
-        for holder, name in ((session, "interface"), (client, "sock"), (client, "_socket")):
-            plain = getattr(holder, name, None)
-            if isinstance(plain, socket.socket):
-                timeout_s = plain.gettimeout()
-                self._socket = _WatchfulSocket(plain.family, plain.type, fileno=plain.detach())
-                self._socket.settimeout(timeout_s)
-                # Nagle's algorithm would hold a stop back until the last command is acknowledged.
-                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                setattr(holder, name, self._socket)
-                if name == "interface" and session:
-                    session.max_recv_size = _CHUNK_BYTES  # In place of 4,096 bytes at a time.
-                elif name == "sock":
-                    self._resource.chunk_size = _VXI11_CHUNK_BYTES
+        if session and self._replace_socket(session, "interface", _WatchfulSocket):
+            session.max_recv_size = _CHUNK_BYTES  # A raw socket reads 4,096 bytes at a time.
+        elif self._replace_socket(client, "sock", _Vxi11Socket):
+            self._resource.chunk_size = _VXI11_CHUNK_BYTES
+        else:
+            self._replace_socket(client, "_socket", _WatchfulSocket)  # VICP.
+
+    def _replace_socket(self, holder: object, name: str, kind: type[socket.socket]) -> bool:
+        plain = getattr(holder, name, None)
+        if not isinstance(plain, socket.socket):
+            return False
+        timeout_s = plain.gettimeout()
+        self._socket = kind(plain.family, plain.type, fileno=plain.detach())
+        setattr(holder, name, self._socket)
+        self._socket.settimeout(timeout_s)
+        # Nagle's algorithm would hold a stop back until the last command is acknowledged.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return True
 
 
 @cache
