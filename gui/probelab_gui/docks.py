@@ -101,7 +101,8 @@ class Docks(QMainWindow):
         self._show_titles()
 
     def _dock(self, title: str, panel: Panel) -> QDockWidget:
-        dock = QDockWidget(title, self, objectName=title)
+        dock = QDockWidget(title, self)
+        dock.setObjectName(title)
         dock.setWidget(panel)
         panel.set_seen(False)
         dock.visibilityChanged.connect(panel.set_seen)

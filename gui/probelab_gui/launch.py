@@ -36,7 +36,7 @@ def run_console(path: Path | None, *, start: bool) -> int:
         if start and opened:
             session.setup.choose_hardware(False)
             session.start(dry_run=True)
-        elif not session.results.advance:
+        elif not session.results.busy:
             workers.analysis.submit(compile_kernels)
         return application.exec()
 

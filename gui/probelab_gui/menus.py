@@ -10,6 +10,9 @@ from PySide6.QtWidgets import QMenu, QMenuBar
 
 from probelab_gui import theme
 from probelab_gui.dialogs import files
+from probelab_gui.dialogs.design import DesignDialog
+from probelab_gui.dialogs.importing import ImportDialog
+from probelab_gui.dialogs.report import ReportDialog
 from probelab_gui.dialogs.starting import ResumeDialog, start_scan
 
 if TYPE_CHECKING:
@@ -51,6 +54,9 @@ class Menus(QMenuBar):
     def _idle(self) -> bool:
         return not self._session.scan.active
 
+    def _can_study(self) -> bool:
+        return self._idle() and self._session.setup.settings is not None
+
     def _file(self, menu: QMenu) -> None:
         window, session, add = self._window, self._session, partial(self._add, menu)
         add("&Open run…", partial(files.open_run, window, session), "Ctrl+O", self._idle)
@@ -60,6 +66,7 @@ class Menus(QMenuBar):
             "Ctrl+Shift+O",
             self._idle,
         )
+        add("&Import recordings…", partial(ImportDialog, window, session), "Ctrl+I", self._idle)
         recent = menu.addMenu("Open &recent")
         recent.aboutToShow.connect(partial(self._list_recent, recent))
         menu.addSeparator()
@@ -75,6 +82,12 @@ class Menus(QMenuBar):
             partial(files.export_result, window, session),
             "Ctrl+E",
             lambda: session.results.shown,
+        )
+        add(
+            "&Write report…",
+            partial(ReportDialog, window, session),
+            "Ctrl+R",
+            lambda: session.results.run and self._idle(),
         )
         menu.addSeparator()
         add("&Quit", window.close, "Ctrl+Q")
@@ -99,6 +112,8 @@ class Menus(QMenuBar):
             lambda: session.can_resume,
         )
         add("Stop and &abort", session.stop, "Esc")
+        menu.addSeparator()
+        add("&Design a layout…", partial(DesignDialog, window, session), "", self._can_study)
         # In a dialog Esc closes the dialog, so a second key stops from every window.
         QShortcut(
             QKeySequence("F12"),

@@ -24,7 +24,8 @@ class Window(QMainWindow):
     """The controls and the verdict above the panels, and messages below them."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__(acceptDrops=True)
+        super().__init__()
+        self.setAcceptDrops(True)
         self.session = session
         self._leaving = False
         self._placed = False
@@ -33,8 +34,9 @@ class Window(QMainWindow):
         self.messages = MessageBar(session)
         layout = column(Header(session), self.banner, self.docks, self.messages, spacing=0)
         layout.setStretchFactor(self.docks, 1)
-        self.setCentralWidget(QWidget())
-        self.centralWidget().setLayout(layout)
+        content = QWidget()
+        content.setLayout(layout)
+        self.setCentralWidget(content)
         self.setMenuBar(Menus(self))
         if not self.restoreGeometry(session.preferences.layout("window")):
             self.resize(self.screen().availableSize().boundedTo(QSize(*_FIRST_SIZE)))

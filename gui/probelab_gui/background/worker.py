@@ -92,7 +92,10 @@ class Worker:
         newest = {(m.job, type(m.content)): m for m in arrived if m.kind is Kind.SNAPSHOT}
         for message in arrived:
             self._inbox.popleft()
-            if message.kind is not Kind.SNAPSHOT or newest[message.job, type(message.content)] is message:
+            if (
+                message.kind is not Kind.SNAPSHOT
+                or newest[message.job, type(message.content)] is message
+            ):
                 self._dispatch(message)
 
     def drop_all(self) -> None:
@@ -101,7 +104,7 @@ class Worker:
             job.drop()
 
     def close(self, patience_s: float | None = None) -> None:
-        """Cancel every job and wait for the child to end: for ever, or so long and then kill it."""
+        """Cancel every job, and wait for the child to end. Past `patience_s` it is killed."""
         if self._child:
             process, channel = self._child
             channel.send(Message(Kind.QUIT))

@@ -8,7 +8,13 @@ from PySide6.QtWidgets import QWidget
 
 from probelab_gui.model.session import Session, is_run
 from probelab_gui.tasks.exports import write_result
-from probelab_gui.widgets.prompts import Question, choose_file, choose_folder, choose_target
+from probelab_gui.widgets.prompts import (
+    Question,
+    choose_file,
+    choose_folder,
+    choose_target,
+    save_as,
+)
 
 _SETTINGS_FILES = "Settings (*.toml)"
 
@@ -65,8 +71,6 @@ def save_settings(
 def export_result(parent: QWidget, session: Session) -> None:
     """Ask where to save the result on screen, and in which format."""
     if shown := session.results.shown:
-        kinds, write = ["Table (*.csv)", "netCDF (*.nc)"], partial(write_result, shown.result)
-        name = shown.result.folder.name
-        choose_target(
-            parent, session, name, kinds, lambda path: session.write(partial(write, path))
-        )
+        kinds = ["Table (*.csv)", "netCDF (*.nc)", "MATLAB (*.mat)"]
+        write = partial(write_result, shown.result)
+        save_as(parent, session, shown.result.folder.name, kinds, write)

@@ -45,7 +45,9 @@ def start_scan(parent: QWidget, session: Session) -> None:
 def home_stage(parent: QWidget, session: Session) -> None:
     """Home and park: on hardware after asking, since the path cannot be checked."""
     connection, settings = session.connection, session.setup.settings
-    if connection.dry_run or not settings:
+    if not settings:
+        return
+    if connection.dry_run:
         connection.take(home, "Homing")
         return
     detail = (

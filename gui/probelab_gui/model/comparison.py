@@ -42,7 +42,7 @@ def agreement(first: Inversion, second: Inversion) -> Agreement:
 
 
 def wave_vectors(inversion: Inversion) -> Array:
-    """Return (rows, 2). With collinear baselines: the wavenumber along their line times that line."""
+    """Return (rows, 2). With collinear baselines, each lies along their line."""
     points = inversion.points
     if inversion.line is None:
         return np.column_stack([points.ky_rad_m, points.kz_rad_m])

@@ -19,7 +19,7 @@ _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
 class Draft(QObject, Generic[M]):
-    """Plain values that may be wrong, their faults, and the model that they give if they are not."""
+    """Plain values, their faults, and the model that they give if they have none."""
 
     changed = Signal()
     replaced = Signal()
@@ -42,7 +42,7 @@ class Draft(QObject, Generic[M]):
 
     def get(self, field: Field) -> Any:
         """Return a field's value, or its default."""
-        holder = self.get(field.parent) if field.parent else self._values
+        holder: Any = self.get(field.parent) if field.parent else self._values
         try:
             return holder[field.name]
         except (LookupError, TypeError):
@@ -115,5 +115,5 @@ def explain(fault: ErrorDetails, field: Field | None = None) -> str:
 
 @cache
 def plugins(kind: Any) -> Mapping[str, Plugin | BrokenPlugin]:
-    """Return the installed drivers of a kind by name. Looking them up is slow, so it is done once."""
+    """Return the installed drivers of a kind by name., as they were at start-up."""
     return {plugin.name: plugin for plugin in installed_plugins(kind)}

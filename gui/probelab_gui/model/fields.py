@@ -20,6 +20,7 @@ _UNITS = {
     "_rad_m": "rad/m",
     "_mb_s": "MB/s",
     "_mm_s": "mm/s",
+    "_units_s": "units/s",
     "_deg_s": "°/s",
     "_m_s": "m/s",
     "_m3": "m⁻³",
@@ -41,6 +42,7 @@ _POWERS = {
     "pickup_hz": 6,
     "breathing_hz": 3,
     "duration_s": -3,
+    "first_dwell_s": -3,
     "magnetic_field_t": -3,
     "skew_s": -9,
 }
@@ -55,6 +57,7 @@ _LABELS = {
     "probe1": "Probe 1",
     "probe2": "Probe 2",
     "keep_out": "Keep-out zones",
+    "rts_cts": "RTS/CTS",
     "top": "Rows for a bin",
 }
 _LONG_TEXT = 1000

@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from probelab.errors import AbortedError, ProbelabError
 from probelab.settings.analysis import AnalysisSettings
 from probelab.storage.results import SavedAnalysis
 from probelab.storage.run import Run
-from probelab_gui.background.messages import Advance
-from probelab_gui.background.worker import Job, Task, Worker
+from probelab_gui.background.worker import Task, Worker
+from probelab_gui.model.errand import Errand
 from probelab_gui.model.log import Log
 from probelab_gui.model.preferences import Preferences
 from probelab_gui.tasks.analysis import Analysis, OpenedRun, open_run, reprocess
@@ -26,7 +25,6 @@ class Results(QObject):
     shown_changed = Signal()
     kept_changed = Signal()
     bin_chosen = Signal()
-    advanced = Signal()
 
     def __init__(self, worker: Worker, log: Log, preferences: Preferences) -> None:
         super().__init__()
@@ -38,14 +36,18 @@ class Results(QObject):
         self.reference: Analysis | None = None
         """The one that the shown analysis is compared with."""
         self.frequency_hz: float | None = None
-        self.advance: Advance | None = None
-        """Set while a run is being opened or reprocessed."""
-        self.failure: str | None = None
-        self._worker = worker
+        self.errand = Errand(worker)
+        """Opens and reprocesses runs."""
         self._log = log
         self._preferences = preferences
-        self._job: Job | None = None
         self._count = 0
+        self.errand.heard.connect(self.take_opened)
+        self.errand.failed.connect(log.fail)
+
+    @property
+    def busy(self) -> bool:
+        """Whether a run is being opened or reprocessed."""
+        return self.errand.advance is not None
 
     @property
     def bin_index(self) -> int | None:
@@ -64,17 +66,11 @@ class Results(QObject):
         if self.run:
             self._begin(partial(reprocess, self.run.folder, settings, with_history), "Starting")
 
-    def cancel(self) -> None:
-        """Give up opening or reprocessing. What is on screen stays."""
-        if self._job:
-            self._job.drop()
-            self._fail(AbortedError("The analysis is cancelled."))
-
     def take_run(self, run: Run | None) -> None:
         """Show this state of a run. Another run's result does not stay on screen beside it."""
         before, self.run = self.run, run
         if not (run and before and run.folder == before.folder):
-            self.saved, self.failure = (), None
+            self.saved = ()
             self.show(None)
             if run:
                 self._preferences.add_recent(run.folder)
@@ -117,32 +113,13 @@ class Results(QObject):
         self.bin_chosen.emit()
 
     def _begin(self, task: Task[Analysis], doing: str) -> None:
-        if self._job:
-            self._job.drop()
         self._log.turned.emit()
-        self.failure = None
-        self._job = self._worker.submit(task, self._finish, self._fail, self._hear)
-        self._hear(Advance(doing, 0))
-
-    def _hear(self, event: Advance | OpenedRun) -> None:
-        if isinstance(event, OpenedRun):
-            self.take_opened(event)
-        else:
-            self.advance = event
-            self.advanced.emit()
+        self.errand.start(task, self._finish, doing)
 
     def _finish(self, analysis: Analysis) -> None:
-        self._job = self.advance = None
         self.show(analysis)
         self.keep_shown()
-        self.advanced.emit()
         if analysis.result.path:
             self._log.note(f"Saved {analysis.result.path}.")
         for warning in analysis.result.warnings:
             self._log.warn(warning)
-
-    def _fail(self, error: ProbelabError) -> None:
-        self._job = self.advance = None
-        self.failure = None if isinstance(error, AbortedError) else str(error)
-        self._log.fail(error)
-        self.advanced.emit()

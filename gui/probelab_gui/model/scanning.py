@@ -74,7 +74,7 @@ class Scanning(QObject):
     def _begin(self, task: Task[Outcome], dry_run: bool) -> None:
         if self._job:
             return
-        self._results.cancel()
+        self._results.errand.cancel()
         self._log.turned.emit()
         self.dry_run, self.progress, self._warned = dry_run, Progress(State.CONNECTING), set()
         self._job = self._worker.submit(task, self._end, self._break_off, self._hear)

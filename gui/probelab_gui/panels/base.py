@@ -50,8 +50,8 @@ class Panel(QFrame):
 def why_no_result(session: Session) -> str:
     """Return what a plot says while there is no analysis to show."""
     if session.scan.active:
-        return "Waiting for the first configuration…"
-    if session.results.advance:
+        return "Waiting for the first result…"
+    if session.results.busy:
         return "Analysing the run…"
     if session.results.run:
         return "This run has no result to show."

@@ -4,6 +4,7 @@ import math
 from functools import partial
 
 import numpy as np
+from PySide6.QtCore import Qt
 
 from probelab.analysis.outcome import Band, Convergence, Verdict
 from probelab_gui import theme
@@ -12,7 +13,7 @@ from probelab_gui.model.wording import SIGNS, advice, band_range
 from probelab_gui.panels.base import Panel, why_no_result
 from probelab_gui.tasks.exports import Table
 from probelab_gui.widgets.axes import Quantity
-from probelab_gui.widgets.basics import column, label
+from probelab_gui.widgets.basics import column, label, set_role
 from probelab_gui.widgets.figure import Figure
 from probelab_gui.widgets.key import Style
 from probelab_gui.widgets.table import Cell, TextTable
@@ -42,9 +43,13 @@ class ConvergencePanel(Panel):
 
     def redraw(self) -> None:
         shown = self.session.results.shown
+        self.table.setVisible(bool(shown))
+        set_role(self.advice, "" if shown else "muted")
+        self.advice.setAlignment(
+            Qt.AlignmentFlag.AlignLeft if shown else Qt.AlignmentFlag.AlignCenter
+        )
         if not shown:
-            self.table.fill(_HEADINGS, [])
-            self.advice.setText(why_no_result(self.session))
+            self.advice.setText("Each band's verdict, and what would help it, will stand here.")
             return
         verdict, errors = shown.result.verdict, shown.error_percent
         rows = [_row(band) for band in verdict.bands]

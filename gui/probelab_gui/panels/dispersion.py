@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from probelab.analysis.outcome import HeatMap, Inversion, Status
+from probelab.analysis.outcome import Inversion, Status
 from probelab.arrays import Array
 from probelab.physics.modes import Modes
 from probelab_gui import theme
@@ -17,6 +17,7 @@ from probelab_gui.panels.base import Panel, why_no_result
 from probelab_gui.tasks.analysis import Analysis
 from probelab_gui.tasks.details import axial_heat_map
 from probelab_gui.tasks.exports import Table
+from probelab_gui.tasks.shading import Shading
 from probelab_gui.widgets.axes import FREQUENCY, KY, KZ, WAVENUMBER, Axes, FrequencyLink
 from probelab_gui.widgets.basics import STRETCH, button, check_box, column, row
 from probelab_gui.widgets.figure import Figure, decibels, likelihood_scale, power_scale
@@ -24,6 +25,12 @@ from probelab_gui.widgets.key import Style
 
 _ALONG_Y, _ALONG_Z = np.eye(2)
 _MANY_BINS = 2000
+_WELCOME = (
+    "The dispersion unfolds here, one configuration at a time.\n\n"
+    "To rehearse, press Start: in a dry run nothing moves.\n"
+    "To measure, open your lab's settings under Set-up.\n"
+    "To look at a saved run, drop its folder on this window."
+)
 
 
 class DispersionPanel(Panel):
@@ -37,17 +44,18 @@ class DispersionPanel(Panel):
             results.kept_changed,
             results.run_changed,
             results.bin_chosen,
-            results.advanced,
+            results.errand.changed,
             session.scan.changed,
         )
         self._drawn: object = None
         self._theory = Theory(session)
         self._theory.changed.connect(self.invalidate)
-        self._axial: tuple[Analysis, HeatMap | None] | None = None
+        self._axial: tuple[Analysis, Shading | None] | None = None
         self._projector = Latest(session.workers.analysis, self._take_axial, session.log.fail)
         self.figure = Figure(session, "Dispersion", link)
         self._main = self.figure.add_axes(KZ, FREQUENCY, width=5)
         self._side = self.figure.add_axes(KY, FREQUENCY, width=2)
+        self._side.plot.hideAxis("left")
         self.figure.clicked.connect(lambda _, frequency_hz: results.choose_frequency(frequency_hz))
         self._heat = check_box("Likelihood", self.invalidate, checked=True)
         self._doubts = check_box("Doubtful points", self.invalidate, checked=True)
@@ -65,7 +73,8 @@ class DispersionPanel(Panel):
         if not shown:
             self._projector.forget()
             self._axial = self._drawn = None
-            self.figure.say(why_no_result(self.session))
+            untouched = not (results.run or results.busy or self.session.scan.active)
+            self.figure.say(_WELCOME if untouched else why_no_result(self.session))
             return
         axial = self._axial_of(shown)
         switches = [box.isChecked() for box in (self._heat, self._doubts, self._truth, self._curve)]
@@ -74,7 +83,7 @@ class DispersionPanel(Panel):
             self._drawn = drawn
             self._draw(shown, axial)
 
-    def _axial_of(self, shown: Analysis) -> HeatMap | None:
+    def _axial_of(self, shown: Analysis) -> Shading | None:
         """Return the projection on k_y once it is known. A scan has better use for the time."""
         inversion = shown.result.inversion
         if not self._axial or self._axial[0] is not shown:
@@ -87,7 +96,7 @@ class DispersionPanel(Panel):
                 )
         return self._axial[1] if self._axial else None
 
-    def _take_axial(self, heat_map: HeatMap) -> None:
+    def _take_axial(self, heat_map: Shading) -> None:
         if self._axial:
             self._axial = self._axial[0], heat_map
             self.invalidate()
@@ -96,16 +105,14 @@ class DispersionPanel(Panel):
         self._curve.setChecked(True)
         TheoryDialog(self, self._theory)
 
-    def _draw(self, shown: Analysis, axial: HeatMap | None) -> None:
+    def _draw(self, shown: Analysis, axial: Shading | None) -> None:
         inversion = shown.result.inversion
         line = inversion.line
         self._main.x = KZ if line is None else WAVENUMBER
         self.figure.show_axes(self._side, line is None)
         table = partial(_table, inversion)
         with self.figure.drawing(table, simulated=shown.result.description.dry_run):
-            self._draw_along(
-                self._main, _ALONG_Z if line is None else line, shown, inversion.heat_map
-            )
+            self._draw_along(self._main, _ALONG_Z if line is None else line, shown, shown.shading)
             if line is None:
                 self._draw_along(self._side, _ALONG_Y, shown, axial)
         if line is not None:
@@ -113,16 +120,13 @@ class DispersionPanel(Panel):
             self.figure.add_caption(f"along the baselines ({angle:.0f}°); the rest of k is unknown")
 
     def _draw_along(
-        self, axes: Axes, direction: Array, shown: Analysis, heat: HeatMap | None
+        self, axes: Axes, direction: Array, shown: Analysis, heat: Shading | None
     ) -> None:
         inversion, colours, results = shown.result.inversion, theme.current(), self.session.results
         bins_hz, k_max = inversion.statistics.frequency_hz, inversion.settings.k_max_rad_m
         axes.frame((-k_max, k_max), (0, bins_hz[-1] + bins_hz[0] / 2))
         if heat and self._heat.isChecked():
-            scale = likelihood_scale(heat.log_likelihood)
-            axes.image(
-                heat.log_likelihood, heat.k_rad_m, bins_hz, scale, "ln L" * (axes is self._main)
-            )
+            axes.image(heat.levels, heat.k_rad_m, bins_hz, likelihood_scale(), "ln L in a bin")
         nyquist = np.pi / np.linalg.norm(inversion.statistics.baselines_m, axis=1).min()
         for limit in -nyquist, nyquist:
             axes.rule(Style(colours.muted, dashed=True), "Nyquist limit", x=limit)

@@ -31,7 +31,7 @@ class Header(Panel):
         self._resume = button(
             "Resume…", lambda: ResumeDialog(self, session), tip="Measure what this run lacks"
         )
-        stop = button("STOP", session.stop, tip="Stop the motors now and abort (Esc or F12)")
+        stop = button("STOP  (Esc)", session.stop, tip="Stop the motors now and abort (Esc or F12)")
         stop.setObjectName("stop")
         self._doing, self._left = OneLine(), OneLine("muted", Qt.AlignmentFlag.AlignRight)
         self._bar = Bar()

@@ -1,13 +1,14 @@
 """The operator's own steps: connect, check, home, jog, park, and look at the signals."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtWidgets import QGridLayout
 
 from probelab.instruments.ranging import Preview
 from probelab.instruments.station import Station
+from probelab.scan.check import SetupCheck
 from probelab.settings.acquisition import Acquisition
 from probelab_gui import theme
 from probelab_gui.dialogs.starting import home_stage
@@ -24,12 +25,11 @@ from probelab_gui.widgets.basics import (
     column,
     label,
     row,
-    scrolled,
     show_text,
 )
 from probelab_gui.widgets.figure import Figure
 from probelab_gui.widgets.key import Style
-from probelab_gui.widgets.waveforms import draw_waveforms
+from probelab_gui.widgets.waveforms import draw_waveforms, probe_styles
 
 _STEPS_MM = 0.01, 0.1, 0.5, 1.0
 _JOGS = {"− y": (-1, 0), "+ y": (1, 0), "− z": (0, -1), "+ z": (0, 1)}
@@ -57,22 +57,20 @@ class InstrumentsPanel(Panel):
         self._fit = button("Fit ranges", partial(self._capture, steps.fit_ranges, "Fitting ranges"))
         self._clipping = label(role="caution", wrap=True)
         self.scope = Figure(session, "Scope preview")
-        self.scope.setMinimumHeight(190)
         self._axes = self.scope.add_axes(TIME, VOLTAGE)
 
-        pad = QGridLayout(spacing=4)
-        for index, part in enumerate([*self._jogs, self._step]):
-            pad.addWidget(part, 0, index)
         parts = (
             row(self._connect, self._check, STRETCH),
             column(*self._identities, self._checked, spacing=1),
             row(self._position, STRETCH, self._home, self._park),
-            pad,
-            self.scope,
-            self._clipping,
+            row(*self._jogs, self._step, spacing=4),
             row(self._preview, self._fit, STRETCH),
+            self._clipping,
+            self.scope,
         )
-        self.setLayout(column(scrolled(column(*parts, spacing=10)), margin=10))
+        layout = column(*parts, margin=10, spacing=8)
+        layout.setStretchFactor(self.scope, 1)
+        self.setLayout(layout)
 
     def redraw(self) -> None:
         connection, state = self._connection, self._connection.state
@@ -87,13 +85,7 @@ class InstrumentsPanel(Panel):
         self._identities[0].setText(f"Digitizer: {state.digitizer if state else absent}")
         self._identities[1].setText(f"Stage: {state.stage if state else absent}")
         self._position.setText(f"Probe: {state.position or 'not homed'}" if state else "Probe")
-        check = connection.check
-        show_text(
-            self._checked,
-            check
-            and f"Checked: {scaled(check.setup.sample_rate_hz, 'S/s')}, "
-            f"{check.estimate.captures} × {check.setup.samples:,} samples at each configuration.",
-        )
+        show_text(self._checked, _summary(connection.check) if connection.check else None)
         if self._drawn != (drawn := (id(connection.preview), theme.current())):
             self._drawn = drawn
             self._draw(connection.preview)
@@ -115,8 +107,10 @@ class InstrumentsPanel(Panel):
             limits,
             simulated=self._connection.dry_run,
         ):
-            for limit in np.unique(limits):
-                self._axes.rule(Style(theme.current().muted, dashed=True), "range", y=limit)
+            for style, ends in zip(probe_styles().values(), limits, strict=True):
+                for end in ends:
+                    self._axes.rule(replace(style, dashed=True), y=end)
+            self._axes.named["range"] = Style(theme.current().muted, dashed=True)
 
     def _toggle(self) -> None:
         self._connection.close() if self._connection.active else self._connection.open()
@@ -137,3 +131,8 @@ class InstrumentsPanel(Panel):
     ) -> None:
         if settings := self.session.setup.settings:
             self._connection.take(partial(step, settings.acquisition), doing)
+
+
+def _summary(check: SetupCheck) -> str:
+    rate, samples = scaled(check.setup.sample_rate_hz, "S/s"), check.setup.samples
+    return f"Checked: {check.estimate.captures} × {samples:,} samples at {rate} for each place."

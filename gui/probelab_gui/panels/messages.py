@@ -74,7 +74,7 @@ class LogPanel(Panel):
             self._written, self._theme = 0, theme.current()
             self.page.clear()
         bar = self.page.verticalScrollBar()
-        following = bar.value() == bar.maximum()
+        following = bar.value() >= bar.maximum() - 2
         cursor = QTextCursor(self.page.document())
         cursor.movePosition(QTextCursor.MoveOperation.End)
         cursor.beginEditBlock()
@@ -83,7 +83,7 @@ class LogPanel(Panel):
         cursor.endEditBlock()
         self._written = len(self._entries)
         if following:
-            bar.setValue(bar.maximum())
+            self.page.setTextCursor(cursor)
 
     def _take(self, entry: Entry) -> None:
         self._entries.append(entry)

@@ -68,7 +68,7 @@ class ProbeMapPanel(Panel):
         places = np.array([each.position.yz_mm for each in plan]).reshape(-1, 2)
         done = np.array([each not in lacking for each in plan], dtype=bool)
         with self.figure.drawing(partial(_table, plan, done)):
-            self._frame(places, motion.clearance_mm if motion else 0, here)
+            self._axes.frame_points(*_landmarks(places, motion, here).T)
             if motion:
                 self._draw_zones(motion)
             if path_mm is not None:
@@ -84,14 +84,6 @@ class ProbeMapPanel(Panel):
                 y_mm, z_mm = np.array([here.yz_mm]).T
                 axes.marks(y_mm, z_mm, Style(colours.orange, "o", 14, hollow=True), "now")
 
-    def _frame(self, places: Array, clearance_mm: float, here: Position | None) -> None:
-        around = np.vstack(
-            [places, [-clearance_mm] * 2, [clearance_mm] * 2, here.yz_mm if here else (0, 0)]
-        )
-        margin = 0.08 * np.ptp(around)
-        (left, bottom), (right, top) = around.min(axis=0) - margin, around.max(axis=0) + margin
-        self._axes.frame((left, right), (bottom, top))
-
     def _draw_zones(self, motion: Motion) -> None:
         colour, turn = theme.current().bad, np.linspace(0, 2 * np.pi, 48)
         circle = motion.clearance_mm * np.column_stack([np.cos(turn), np.sin(turn)])
@@ -99,8 +91,18 @@ class ProbeMapPanel(Panel):
         for zone in motion.keep_out:
             corners = np.column_stack([np.take(zone.y_mm, [0, 1, 1, 0]), np.repeat(zone.z_mm, 2)])
             self._axes.area(corners, colour)
-            y_mm, z_mm = corners.mean(axis=0)
+            y_mm, z_mm = corners.clip(*np.transpose(self._axes.view.viewRange())).mean(axis=0)
             self._axes.text(y_mm, z_mm, zone.name, colour)
+
+
+def _landmarks(places: Array, motion: Motion | None, here: Position | None) -> Array:
+    """Return the points that must be in view. Of a large zone, only the near part is."""
+    points = np.vstack([places, (0, 0), here.yz_mm if here else (0, 0)])
+    if not motion:
+        return points
+    reach = 1.3 * np.abs(points).max()
+    zones = [np.transpose([zone.y_mm, zone.z_mm]).clip(-reach, reach) for zone in motion.keep_out]
+    return np.vstack([points, motion.clearance_mm * np.array([(1, 1), (-1, -1)]), *zones])
 
 
 def _table(plan: Sequence[Configuration], done: Array) -> Table:

@@ -14,7 +14,6 @@ from probelab_gui.model.fields import fields_of
 from probelab_gui.model.session import Session
 from probelab_gui.panels.base import Panel
 from probelab_gui.widgets.basics import (
-    Bar,
     Choice,
     OneLine,
     button,
@@ -25,6 +24,7 @@ from probelab_gui.widgets.basics import (
     show_text,
 )
 from probelab_gui.widgets.form import Form
+from probelab_gui.widgets.progress import ErrandView
 
 _EXCLUDE = next(field for field in fields_of(AnalysisSettings) if field.name == "exclude")
 _NUMBER = Qt.ItemDataRole.UserRole
@@ -36,7 +36,11 @@ class ReprocessPanel(Panel):
     def __init__(self, session: Session) -> None:
         self._results = results = session.results
         super().__init__(
-            session, session.changed, results.shown_changed, results.kept_changed, results.advanced
+            session,
+            session.changed,
+            results.shown_changed,
+            results.kept_changed,
+            results.errand.changed,
         )
         self._draft = Draft(AnalysisSettings())
         self._draft.changed.connect(self.invalidate)
@@ -48,12 +52,11 @@ class ReprocessPanel(Panel):
         self._saved.setPlaceholderText("Take the settings of a saved result")
         self._saved.activated.connect(lambda index: self._draft.load(results.saved[index].settings))
         self._form = Form(self._draft, shows=lambda key: key != _EXCLUDE.key)
-        self._used = QListWidget(objectName="configurations", minimumHeight=150)
+        self._used = QListWidget()
+        self._used.setMinimumHeight(150)
         self._used.itemChanged.connect(self._take_exclusions)
         self._history = QCheckBox("Also the verdict after each configuration")
         self._go = button("Recompute", self._recompute, "primary")
-        self._cancel = button("Cancel", results.cancel)
-        self._doing, self._bar = OneLine("help"), Bar()
         self._reference = Choice()
         self._reference.setObjectName("reference")
         self._reference.activated.connect(lambda n: results.compare_with([None, *results.kept][n]))
@@ -62,9 +65,9 @@ class ReprocessPanel(Panel):
         used = label("Configurations to use", "heading")
         self._settings = scrolled(self._saved, self._form, used, self._used, self._history)
         top = row(self._name, self._open)
-        bottom = row(self._go, self._cancel, column(self._doing, self._bar, spacing=2))
+        bottom = row(self._go, ErrandView(results.errand, with_failure=False))
         comparison = row(label("Compare with"), self._reference)
-        for layout, index in (top, 0), (bottom, 2), (comparison, 1):
+        for layout, index in (top, 0), (bottom, 1), (comparison, 1):
             layout.setStretch(index, 1)
         self.setLayout(column(top, self._settings, bottom, comparison, self.agreement, margin=10))
 
@@ -74,12 +77,7 @@ class ReprocessPanel(Panel):
         self._open.setEnabled(not scanning)
         self._settings.setEnabled(bool(run) and not scanning)
         can_go = bool(run and run.visits and self._draft.checked)
-        self._go.setEnabled(can_go and not scanning and not results.advance)
-        for part in self._cancel, self._doing, self._bar:
-            part.setVisible(bool(results.advance))
-        if results.advance:
-            self._doing.setText(results.advance.doing)
-            self._bar.set_share(results.advance.share)
+        self._go.setEnabled(can_go and not scanning and not results.busy)
         self._saved.offer((saved.path.stem for saved in results.saved), -1)
         self._saved.setVisible(len(results.saved) > 1)
         if run and not scanning:

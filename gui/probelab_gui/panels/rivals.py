@@ -32,21 +32,22 @@ class RivalsPanel(Panel):
         self._asked: object = None
         self._fault: str | None = None
         self._inspector = Latest(session.workers.analysis, self._take, self._refuse)
-        self._frequency = QDoubleSpinBox(suffix=" MHz", decimals=4, keyboardTracking=False)
+        self._frequency = QDoubleSpinBox(suffix=" MHz", decimals=4)
+        self._frequency.setKeyboardTracking(False)
         self._frequency.valueChanged.connect(lambda mhz: results.choose_frequency(mhz * 1e6))
         self._peak = Choice()
         self._peak.activated.connect(self.invalidate)
         self.plane = Figure(session, "Wave-vector plane")
-        self.plane.add_axes(KZ, KY).view.setAspectLocked()
+        self.plane.add_axes(KZ, KY)
         self.plane.clicked.connect(self._choose_nearest)
-        self.phases = Figure(session, "Phase at each baseline")
-        self.phases.add_axes(Quantity("Configuration"), Quantity("Phase", "rad"))
+        self.phases = Figure(session, "Phases")
+        self.phases.add_axes(Quantity("Phase", "rad"), Quantity("Configuration"))
         choices = row(label("Frequency"), self._frequency, label("Peak"), self._peak)
         choices.setStretchFactor(self._peak, 1)
-        layout = column(choices, self.plane, self.phases, margin=10)
-        layout.setStretch(1, 3)
-        layout.setStretch(2, 2)
-        self.setLayout(layout)
+        figures = row(self.plane, self.phases, spacing=10)
+        figures.setStretch(0, 5)
+        figures.setStretch(1, 3)
+        self.setLayout(column(choices, figures, margin=10))
 
     def redraw(self) -> None:
         self._ask()
@@ -100,9 +101,8 @@ class RivalsPanel(Panel):
         ky, kz = detail.rivals.k_rad_m.T
         resolved = _resolved(detail)
         with self.plane.drawing(partial(_peak_table, detail), simulated=simulated):
-            axes.frame((k_rad_m[0], k_rad_m[-1]), (k_rad_m[0], k_rad_m[-1]))
-            plane = detail.log_likelihood
-            axes.image(plane, k_rad_m, k_rad_m, likelihood_scale(plane), "ln L")
+            axes.frame_points(k_rad_m, k_rad_m)
+            axes.image(detail.levels, k_rad_m, k_rad_m, likelihood_scale(), "ln L")
             axes.marks(kz[resolved], ky[resolved], Style(colours.good, "o", 9), "resolved")
             axes.marks(kz[~resolved], ky[~resolved], Style(colours.orange, "o", 10, True), "rival")
             chosen = [self._peak.currentIndex()]
@@ -115,12 +115,12 @@ class RivalsPanel(Panel):
         (axes,), colours, rivals = self.phases.axes, theme.current(), detail.rivals
         numbers, peak = detail.configurations.astype(float), self._peak.currentIndex()
         with self.phases.drawing(partial(_phase_table, detail), simulated=simulated):
-            axes.frame((numbers.min() - 0.7, numbers.max() + 0.7), (-3.6, 3.6))
-            axes.whiskers(numbers, rivals.measured_phase, rivals.phase_sigma, colours.text)
-            axes.marks(numbers, rivals.measured_phase, Style(colours.text, "o", 4), "measured")
-            axes.marks(numbers, rivals.joint_phase, Style(colours.good, "o", 10, True), "fitted")
+            axes.frame((-3.6, 3.6), (numbers.min() - 0.7, numbers.max() + 0.7))
+            axes.whiskers(rivals.measured_phase, numbers, rivals.phase_sigma, colours.text)
+            axes.marks(rivals.measured_phase, numbers, Style(colours.text, "o", 4), "measured")
+            axes.marks(rivals.joint_phase, numbers, Style(colours.good, "o", 10, True), "fitted")
             style = Style(colours.purple, "d", 12, True)
-            axes.marks(numbers, rivals.fitted_phase[peak], style, f"peak {peak + 1} alone")
+            axes.marks(rivals.fitted_phase[peak], numbers, style, f"peak {peak + 1} alone")
 
 
 def _resolved(detail: BinDetail) -> Array:

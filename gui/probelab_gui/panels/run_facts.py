@@ -48,16 +48,19 @@ def _about_run(run: Run) -> Iterator[str]:
     if notes.notes:
         yield notes.notes
     if run.visits and description.origin == "scan":
-        yield f"\nDigitizer: {run.visits[-1].header.digitizer}\nStage: {run.visits[-1].header.stage}"
+        header = run.visits[-1].header
+        yield f"\nDigitizer: {header.digitizer}\nStage: {header.stage}"
     yield from (f"\n{damage.message}" for damage in run.damage)
 
 
 def _about_result(result: Result) -> Iterator[str]:
     inversion, statistics = result.inversion, result.inversion.statistics
-    yield (
-        f"\nEstimator {inversion.settings.estimator}: {counted(len(statistics.frequency_hz), 'bin')} "
-        f"of {scaled(statistics.bin_width_hz, 'Hz')}, L = {statistics.segments.min():,} or more."
+    bins, width = (
+        counted(len(statistics.frequency_hz), "bin"),
+        scaled(statistics.bin_width_hz, "Hz"),
     )
+    yield f"\nEstimator: {inversion.settings.estimator}"
+    yield f"{bins} of {width}, L ≥ {statistics.segments.min():,}"
     if inversion.fitted_calibration:
         yield calibration(inversion.fitted_calibration)
     yield from (f"\n{warning}" for warning in result.warnings)

@@ -2,10 +2,12 @@
 
 from PySide6.QtWidgets import QGridLayout
 
+from probelab.settings.root import Settings
 from probelab_gui.dialogs.files import open_settings, save_settings
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import duration, scaled
+from probelab_gui.model.wording import counted, duration, scaled
 from probelab_gui.panels.base import Panel
+from probelab_gui.tasks.setup import Review
 from probelab_gui.widgets.basics import (
     OneLine,
     button,
@@ -45,7 +47,8 @@ class SetupPanel(Panel):
         self._objection = label(role="objection", wrap=True)
         self._caution = label(role="caution", wrap=True)
         self.figures = {name: label(role="figure") for name in _FIGURES}
-        grid = QGridLayout(verticalSpacing=0)
+        grid = QGridLayout()
+        grid.setVerticalSpacing(0)
         for index, (name, figure) in enumerate(self.figures.items()):
             set_tip(figure, _FIGURES[name])
             grid.addWidget(label(name, "help"), 0, index)
@@ -65,6 +68,7 @@ class SetupPanel(Panel):
         self._form.set_locked(scanning)
         self._open.setEnabled(not scanning)
         review = setup.review if setup.settings else None
+        self._form.summarise(_summaries(setup.settings, review) if setup.settings else {})
         show_text(self._objection, setup.objection)
         show_text(self._caution, "\n".join(review.warnings) if review else None)
         texts = ["–"] * len(_FIGURES)
@@ -78,3 +82,20 @@ class SetupPanel(Panel):
             set_tip(self.figures["Disk"], f"{scaled(review.free_bytes, 'B')} are free")
         for figure, text in zip(self.figures.values(), texts, strict=True):
             figure.setText(text)
+
+
+def _summaries(settings: Settings, review: Review | None) -> dict[str, str]:
+    acquisition, motion = settings.acquisition, settings.motion
+    rate = scaled(acquisition.sample_rate_hz, "S/s")
+    zones = f", {counted(len(motion.keep_out), 'zone')}" if motion.keep_out else ""
+    return {
+        "run": settings.run.operator,
+        "digitizer": settings.digitizer.driver,
+        "stage": settings.stage.driver,
+        "layout": counted(len(review.plan), "configuration") if review and review.plan else "",
+        "acquisition": f"{acquisition.duration_s * 1e3:g} ms at {rate}",
+        "motion": motion.geometry + ", insertion" * bool(motion.insertion) + zones,
+        "analysis": f"{settings.analysis.estimator}, to {scaled(settings.analysis.f_max_hz, 'Hz')}",
+        "adaptive": "on" if settings.adaptive.enabled else "off",
+        "simulation": f"dry runs only, SNR {settings.simulation.snr:g}",
+    }

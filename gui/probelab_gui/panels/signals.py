@@ -38,7 +38,8 @@ class SignalsPanel(Panel):
         self._visit.setMinimumContentsLength(28)
         self._visit.activated.connect(self.invalidate)
         self.figures: dict[str, Figure] = {}
-        grid = QGridLayout(spacing=10)
+        grid = QGridLayout()
+        grid.setSpacing(10)
         for index, (title, x, y) in enumerate(
             [
                 ("Waveforms", TIME, VOLTAGE),

@@ -19,7 +19,7 @@ class VerdictBanner(Panel):
 
     def __init__(self, session: Session) -> None:
         results = session.results
-        super().__init__(session, session.changed, results.shown_changed, results.advanced)
+        super().__init__(session, session.changed, results.shown_changed, results.errand.changed)
         self.headline = label()
         self.headline.setObjectName("headline")
         self._basis, self._origin = OneLine("heading"), OneLine()
@@ -53,9 +53,9 @@ class VerdictBanner(Panel):
 
     def _failure(self) -> str | None:
         scan, results = self.session.scan, self.session.results
-        if scan.active or results.advance:
+        if scan.active or results.busy:
             return None
-        if results.run and results.failure and not results.shown:
+        if results.run and results.errand.failure and not results.shown:
             return "Analysis failed"
         return "Scan failed" if scan.failed else None
 

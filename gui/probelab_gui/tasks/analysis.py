@@ -23,6 +23,7 @@ from probelab.storage.results import Result, SavedAnalysis, saved_analyses
 from probelab.storage.run import Run
 from probelab.studies.scores import band_errors
 from probelab_gui.background.child import Context
+from probelab_gui.tasks.shading import Shading
 
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -46,20 +47,23 @@ class Analysis:
     """A result and, for a dry run, how it stands to the simulator's truth."""
 
     result: Result
+    shading: Shading | None
     truth: Modes | None = None
     error_percent: Array | None = None
     """The paper's median error of k_z, in each band of the verdict."""
 
     @classmethod
     def of(cls, result: Result) -> Self:
-        """Score a result, if there is a truth to score it by."""
+        """Shade a result, and score it if there is a truth to score it by."""
+        heat_map = result.inversion.heat_map
+        shading = Shading.of(heat_map) if heat_map else None
         if not result.description.dry_run:
-            return cls(result)
+            return cls(result, shading)
         truth, bands = true_modes(result.description.settings.simulation), result.verdict.bands
         if result.inversion.line is not None:
-            return cls(result, truth)
+            return cls(result, shading, truth)
         edges_hz = (bands[0].low_hz, *(band.high_hz for band in bands))
-        return cls(result, truth, band_errors(result.points, truth, edges_hz))
+        return cls(result, shading, truth, band_errors(result.points, truth, edges_hz))
 
 
 def open_run(path: Path, context: Context) -> Analysis:

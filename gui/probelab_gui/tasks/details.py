@@ -7,7 +7,7 @@ import numpy as np
 
 from probelab.analysis.beall import BeallMap, beall_map
 from probelab.analysis.diagnostics import likelihood_plane
-from probelab.analysis.outcome import HeatMap, Inversion
+from probelab.analysis.outcome import Inversion
 from probelab.analysis.paper import heat_map
 from probelab.analysis.rivals import BinRivals, rivals_in_bin
 from probelab.analysis.segments import Segmenting
@@ -20,9 +20,10 @@ from probelab.settings.analysis import AnalysisSettings
 from probelab.settings.simulation import Plasma, Waves
 from probelab.storage.visit import Visit
 from probelab_gui.background.child import Context
+from probelab_gui.tasks.shading import Shading, shaded
 
 _WAVEFORM_SAMPLES = 20_000
-_PLANE_POINTS = 601
+_PLANE_POINTS = 401
 _BINS_BETWEEN_REPORTS = 500
 _AXIAL_COLUMNS = 125
 
@@ -54,8 +55,8 @@ class BinDetail:
     frequency_hz: float
     configurations: Array
     k_rad_m: Array
-    log_likelihood: Array
-    """(k_y, k_z), relative to its maximum."""
+    levels: Array
+    """(k_y, k_z), shaded."""
     rivals: BinRivals
     status: Array
     """Of the bin's own rows, which are the first of the rivals."""
@@ -70,13 +71,13 @@ def detail_of(inversion: Inversion, index: int, context: Context) -> BinDetail:
         float(statistics.frequency_hz[index]),
         statistics.configurations,
         k_rad_m,
-        plane - plane.max(),
+        shaded(plane),
         rivals_in_bin(inversion, index),
         points.status[points.bin == index],
     )
 
 
-def axial_heat_map(statistics: Statistics, settings: AnalysisSettings, context: Context) -> HeatMap:
+def axial_heat_map(statistics: Statistics, settings: AnalysisSettings, context: Context) -> Shading:
     """Return the likelihood projected on k_y, which is that on k_z with y and z exchanged."""
     bins, parts = len(statistics.frequency_hz), []
     for start in range(0, bins, _BINS_BETWEEN_REPORTS):
@@ -91,8 +92,8 @@ def axial_heat_map(statistics: Statistics, settings: AnalysisSettings, context: 
             mean_phase=statistics.mean_phase[:, part],
             phase_variance=statistics.phase_variance[:, part],
         )
-        parts.append(heat_map(exchanged, settings, _AXIAL_COLUMNS))
-    return HeatMap(parts[0].k_rad_m, np.concatenate([part.log_likelihood for part in parts]))
+        parts.append(Shading.of(heat_map(exchanged, settings, _AXIAL_COLUMNS)))
+    return Shading(parts[0].k_rad_m, np.concatenate([part.levels for part in parts]))
 
 
 def theory_curve(plasma: Plasma, waves: Waves, context: Context) -> Modes:

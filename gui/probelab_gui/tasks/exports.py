@@ -8,6 +8,7 @@ from pathlib import Path
 from probelab.arrays import Array
 from probelab.settings.root import Settings
 from probelab.storage import durable
+from probelab.storage.matlab import write_mat
 from probelab.storage.results import Result
 from probelab.storage.run import export_path
 from probelab.storage.settings_file import save_settings
@@ -47,8 +48,16 @@ def write_image(rgba: Array, path: Path, context: Context) -> Path:
 
 def write_result(result: Result, path: Path, context: Context) -> Path:
     """Save a result in the format that the path's ending names."""
-    result.to_netcdf(path) if path.suffix.lower() == ".nc" else result.to_csv(path)
+    writers = {".nc": Result.to_netcdf, ".mat": write_mat}
+    writers.get(path.suffix.lower(), Result.to_csv)(result, path)
     return path
+
+
+def write_run_report(run: Path, page: Path, formats: list[str], context: Context) -> Path:
+    """Write a run's report, and its figures beside it in these formats."""
+    from probelab.reports.run_report import write_report  # Only here is matplotlib worth loading.
+
+    return write_report(run, page, formats, context.progress)[0]
 
 
 def _cell(value: object) -> object:

@@ -1,17 +1,21 @@
 """What settings will cost, and whether they are safe, without asking any instrument."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
+from probelab.analysis.alias_pattern import layout_warnings
 from probelab.arrays import Array
 from probelab.configuration import Configuration
 from probelab.errors import ProbelabError
 from probelab.instruments.dwell import requested_setup
+from probelab.instruments.protocols import CaptureSetup
 from probelab.instruments.routes import Route, plan_routes
 from probelab.instruments.workspace import Workspace
 from probelab.scan.plan import Estimate, estimate, plan_of, require_feasible
+from probelab.settings.acquisition import Acquisition
 from probelab.settings.motion import Motion
 from probelab.settings.root import Settings
 from probelab.storage.run_writer import free_bytes, require_space
@@ -38,17 +42,13 @@ def review(settings: Settings, runs_folder: Path, context: Context) -> Review:
     found, workspace = Review(settings.motion), Workspace(settings.motion)
     try:
         found = replace(found, plan=plan_of(settings))
+        positions = [configuration.position for configuration in found.plan]
+        found = replace(found, warnings=tuple(layout_warnings(positions, settings.analysis)))
         routes = plan_routes(workspace, found.plan)
         cost = estimate(settings, routes)
         found = replace(found, path_mm=_path_mm(workspace, routes), estimate=cost)
         found = replace(found, free_bytes=free_bytes(runs_folder))
-        request, most = (
-            requested_setup(settings.acquisition),
-            settings.acquisition.max_capture_samples,
-        )
-        require_feasible(
-            settings, replace(request, samples=min(request.samples, most or request.samples))
-        )
+        require_feasible(settings, _expected_setup(settings.acquisition))
         require_space(runs_folder, cost.disk_bytes)
     except ProbelabError as error:
         return replace(found, objection=str(error))
@@ -56,7 +56,10 @@ def review(settings: Settings, runs_folder: Path, context: Context) -> Review:
 
 
 def _path_mm(workspace: Workspace, routes: list[Route]) -> Array:
-    legs = [
-        workspace.path_mm(*leg) for route in routes for leg in zip(route, route[1:], strict=False)
-    ]
+    legs = [workspace.path_mm(*leg) for route in routes for leg in pairwise(route)]
     return np.concatenate([np.empty((0, 2)), *legs])
+
+
+def _expected_setup(acquisition: Acquisition) -> CaptureSetup:
+    samples = min(acquisition.samples, acquisition.max_capture_samples or acquisition.samples)
+    return replace(requested_setup(acquisition), samples=samples)

@@ -67,12 +67,15 @@ class Axes(QObject):
         self.x, self.y = x, y
         self.named: dict[str, Style | Scale] = {}
         self._extent: tuple[Span, Span] | None = None
+        self._zoomed = False
         self._marks: list[tuple[pg.ScatterPlotItem, Array, Array | None]] = []
         plot.setMenuEnabled(False)
         plot.hideButtons()
         plot.getAxis("left").setWidth(46)
         self.view.disableAutoRange()
         self.view.sigRangeChanged.connect(self._thin_marks)
+        self.view.sigRangeChangedManually.connect(self._note_zoom)
+        self.view.sigResized.connect(self._refit)
         self._link = link if FREQUENCY in (x, y) else None
         if self._link:
             self._link.moved.connect(self._follow)
@@ -95,10 +98,12 @@ class Axes(QObject):
     def frame(self, x: Span, y: Span) -> None:
         """Set the full extent, and show all of it if it is new."""
         before, self._extent = self._extent, (_over(x, self.x.size), _over(y, self.y.size))
-        if not before or before[0] != self._extent[0]:
-            self.view.setXRange(*self._extent[0], padding=0)
-        if not before or before[1] != self._extent[1]:
-            self.view.setYRange(*self._extent[1], padding=0)
+        if not self._zoomed or not before:
+            self._refit()
+            return
+        for axis, span in enumerate(self._extent):
+            if span != before[axis]:
+                (self.view.setYRange if axis else self.view.setXRange)(*span, padding=0)
 
     def name_rows(self, names: list[str], title: str) -> None:
         """Label y = 1, 2, 3, … with names."""
@@ -107,15 +112,22 @@ class Axes(QObject):
         axis.setLabel(title, color=theme.current().text)
         axis.setWidth(72)
 
+    def frame_points(self, x: Array, y: Array) -> None:
+        """Set the full extent to hold these points, with the same margin on every side."""
+        margin = 0.08 * max(np.ptp(x), np.ptp(y))
+        self.frame((x.min() - margin, x.max() + margin), (y.min() - margin, y.max() + margin))
+
     def show_all(self) -> None:
         """Undo the operator's zoom."""
-        if self._extent:
-            self.view.setRange(xRange=self._extent[0], yRange=self._extent[1], padding=0)
-            self._lead()
+        self._zoomed = False
+        self._refit()
+        self._lead()
 
     def line(self, x: Array, y: Array, style: Style, name: str = "") -> None:
         """Draw a line, broken at NaN."""
-        item = pg.PlotDataItem(x / self.x.size, y / self.y.size, pen=style.pen(), connect="finite")
+        item = pg.PlotCurveItem(
+            x / self.x.size, y / self.y.size, pen=style.pen(), connect="finite", antialias=True
+        )
         self._add(item, style, name)
 
     def trace(self, x: Array, y: Array, style: Style, name: str = "") -> None:
@@ -154,10 +166,10 @@ class Axes(QObject):
         self._marks.append((item, np.column_stack([x / self.x.size, y / self.y.size]), brushes))
         self._thin(*self._marks[-1])
 
-    def whiskers(self, x: Array, y: Array, half_height: Array, colour: str) -> None:
-        """Draw upright error bars."""
-        ends = np.column_stack([y - half_height, y + half_height, np.full(len(y), np.nan)])
-        self.line(np.repeat(x, 3), ends.ravel(), Style(colour))
+    def whiskers(self, x: Array, y: Array, half_width: Array, colour: str) -> None:
+        """Draw error bars in x."""
+        ends = np.column_stack([x - half_width, x + half_width, np.full(len(x), np.nan)])
+        self.line(ends.ravel(), np.repeat(y, 3), Style(colour))
 
     def image(self, values: Array, x: Array, y: Array, scale: Scale, name: str) -> None:
         """Draw values of shape (y, x) as cells round the evenly spaced centres `x` and `y`."""
@@ -189,6 +201,13 @@ class Axes(QObject):
         if name:
             self.named[name] = look
 
+    def _note_zoom(self) -> None:
+        self._zoomed = True
+
+    def _refit(self) -> None:
+        if self._extent and not self._zoomed:
+            self.view.setRange(xRange=self._extent[0], yRange=self._extent[1], padding=0)
+
     def _thin_marks(self) -> None:
         for marks in self._marks:
             self._thin(*marks)
@@ -203,6 +222,7 @@ class Axes(QObject):
             self._link.moved.emit(*self.view.viewRange()[self.y == FREQUENCY])
 
     def _follow(self, low: float, high: float) -> None:
+        self._zoomed = True
         set_range = self.view.setYRange if self.y == FREQUENCY else self.view.setXRange
         set_range(low, high, padding=0)
 

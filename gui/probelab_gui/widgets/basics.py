@@ -141,9 +141,11 @@ def column(*parts: Part, margin: int = 0, spacing: int = 6) -> QVBoxLayout:
 
 def scrolled(*parts: Part) -> QScrollArea:
     """Return a column of parts that scrolls when it is too high."""
-    content = QWidget(objectName="scrolled")
-    content.setLayout(column(*parts, STRETCH))
-    content.layout().setContentsMargins(0, 0, 4, 0)  # type: ignore[union-attr]
+    content = QWidget()
+    content.setObjectName("scrolled")
+    layout = column(*parts, STRETCH)
+    layout.setContentsMargins(0, 0, 4, 0)
+    content.setLayout(layout)
     area = QScrollArea(widgetResizable=True)
     area.setWidget(content)
     return area

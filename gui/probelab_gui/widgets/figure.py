@@ -19,7 +19,7 @@ from probelab_gui.tasks.exports import Table, write_image, write_table
 from probelab_gui.widgets.axes import Axes, FrequencyLink, Quantity
 from probelab_gui.widgets.basics import OneLine, button, column, label, row
 from probelab_gui.widgets.key import Key, Scale
-from probelab_gui.widgets.prompts import choose_target
+from probelab_gui.widgets.prompts import save_as
 
 _IMAGE_SCALE = 2
 
@@ -31,7 +31,8 @@ class Figure(QFrame):
     """A click in any of the axes, in the caller's units."""
 
     def __init__(self, session: Session, title: str, link: FrequencyLink | None = None) -> None:
-        super().__init__(objectName=title)
+        super().__init__()
+        self.setObjectName(title)
         self.axes: list[Axes] = []
         self.table: Callable[[], Table] | None = None
         self.key = Key()
@@ -43,7 +44,8 @@ class Figure(QFrame):
 
         self.blank.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.canvas.setMinimumSize(120, 70)
-        self.canvas.ci.setContentsMargins(0, 4, 8, 0)
+        self.canvas.ci.setContentsMargins(0, 4, 8, 3)
+        self.canvas.ci.setSpacing(10)
         self.canvas.scene().sigMouseMoved.connect(self._read_out)
         self.canvas.scene().sigMouseClicked.connect(self._on_click)
         self._menu = QMenu(self)
@@ -126,8 +128,7 @@ class Figure(QFrame):
 
     def _ask(self, kind: str, write: Callable[..., Path]) -> None:
         name = self.objectName().lower().replace(" ", "-")
-        session = self._session
-        choose_target(self, session, name, [kind], lambda path: session.write(partial(write, path)))
+        save_as(self, self._session, name, [kind], write)
 
     def _under(self, place: QPointF) -> tuple[Axes, QPointF] | None:
         for axes in self.axes:
@@ -172,8 +173,8 @@ def power_scale(level_db: Array, *, for_marks: bool = False) -> Scale:
     return Scale(colours, max(low, high - 70), high, "dB V²/Hz")
 
 
-def likelihood_scale(log_likelihood: Array) -> Scale:
-    """Return greys for a log likelihood whose maximum is 0, down to about its median."""
-    colours, sample = theme.current(), log_likelihood[:: 1 + len(log_likelihood) // 200]
-    depth = float(np.clip(np.round(-np.median(sample)), 3, 100))
-    return Scale(pg.ColorMap([0, 1], [colours.surface, colours.heat]), -depth, 0)
+def likelihood_scale() -> Scale:
+    """Return greys for the levels that `shaded` gives."""
+    colours = theme.current()
+    greys = pg.ColorMap([0, 1], [colours.surface, colours.heat])
+    return Scale(greys, 0, 255, words=("median", "best"))

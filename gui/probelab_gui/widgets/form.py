@@ -1,10 +1,10 @@
 """Forms that are built from pydantic models, a plugin's as well as ours."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from probelab.instruments.plugins import Plugin
@@ -14,6 +14,7 @@ from probelab_gui.model.fields import Field, Key, Kind, fields_of
 from probelab_gui.widgets.basics import (
     STRETCH,
     Choice,
+    OneLine,
     Part,
     button,
     column,
@@ -54,6 +55,11 @@ class Form(QWidget):
             self.locked = locked
             self.lock_changed.emit()
 
+    def summarise(self, texts: Mapping[str, str]) -> None:
+        """Write a few words beside the heading of each outermost fold."""
+        for fold in self.findChildren(Fold, options=Qt.FindChildOption.FindDirectChildrenOnly):
+            fold.summary.setText(texts.get(str(fold.name), ""))
+
     def parts(self, fields: list[Field]) -> list[QWidget]:
         """Return the rows of plain fields, then the folds of tables."""
         shown = [field for field in fields if self._shows(field.key)]
@@ -72,8 +78,13 @@ class Fold(QWidget):
     def __init__(self, form: Form, field: Field) -> None:
         super().__init__()
         self._form, self._draft, self._field = form, form.draft, field
+        self.name = field.name
         self._heading = button("", self._toggle, "fold")
         self._heading.setObjectName(".".join(map(str, field.key)))
+        self.summary = OneLine("muted", Qt.AlignmentFlag.AlignRight)
+        beside = row(self.summary)
+        beside.setContentsMargins(120, 0, 4, 0)
+        self._heading.setLayout(beside)
         self._fault = label(role="objection", wrap=True)
         self._body = QWidget()
         self._rows = column(spacing=3)
@@ -134,7 +145,8 @@ class Fold(QWidget):
         assert field.model
         in_use = not field.optional or self._draft.get(field) is not None
         if field.optional:
-            box = QCheckBox("In use", objectName=f"{self._heading.objectName()}.in_use")
+            box = QCheckBox("In use")
+            box.setObjectName(f"{self._heading.objectName()}.in_use")
             box.setChecked(in_use)
             box.toggled.connect(lambda used: self._replace({} if used else None))
             parts.append(box)

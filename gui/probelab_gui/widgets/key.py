@@ -1,6 +1,7 @@
 """The legend and colour bars under a figure."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pyqtgraph as pg
 from pyqtgraph.graphicsItems.ScatterPlotItem import drawSymbol
@@ -23,12 +24,12 @@ class Style:
     hollow: bool = False
     dashed: bool = False
 
-    def pen(self) -> object:
+    def pen(self) -> Any:
         """Return the pen of the line, or of the symbol's outline."""
         dashes = Qt.PenStyle.DashLine if self.dashed else Qt.PenStyle.SolidLine
         return pg.mkPen(self.colour, width=1.4 if self.hollow else 1, style=dashes)
 
-    def brush(self) -> object:
+    def brush(self) -> Any:
         """Return the symbol's filling."""
         return pg.mkBrush(None if self.hollow else self.colour)
 
@@ -41,12 +42,14 @@ class Scale:
     low: float
     high: float
     unit: str = ""
+    words: tuple[str, str] | None = None
+    """Names for the two ends, in place of their values."""
 
     @property
     def ends(self) -> tuple[str, str]:
         """The two values as text."""
         low, high = (f"{end:.0f}".replace("-", "−") for end in (self.low, self.high))
-        return low, f"{high} {self.unit}".rstrip()
+        return self.words or (low, f"{high} {self.unit}".rstrip())
 
 
 class Key(QWidget):
@@ -117,6 +120,6 @@ class Key(QWidget):
         if style.symbol:
             drawSymbol(painter, style.symbol, min(style.size, 11), style.pen(), style.brush())
         else:
-            painter.setPen(style.pen())  # type: ignore[call-overload]
+            painter.setPen(style.pen())
             painter.drawLine(QPointF(-_SAMPLE / 2, 0), QPointF(_SAMPLE / 2, 0))
         painter.restore()

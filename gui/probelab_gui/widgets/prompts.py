@@ -1,12 +1,14 @@
-"""Questions and file choosers. None blocks the window, so Stop can be pressed beside any of them."""
+"""Questions and file choosers. None blocks the window, so Stop works beside any of them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFileDialog, QPushButton, QWidget
 
+from probelab_gui.background.child import Context
 from probelab_gui.model.session import Session
 from probelab_gui.widgets.basics import STRETCH, Part, button, column, label, row
 
@@ -36,14 +38,14 @@ class Question(Dialog):
         parent: QWidget,
         question: str,
         detail: str,
-        answers: dict[str, Callable[[], object]],
+        answers: Mapping[str, Callable[[], object]],
         *extras: Part,
     ) -> None:
         super().__init__(parent, "probelab")
         for earlier in parent.window().findChildren(Question):
             if earlier is not self:
                 earlier.reject()
-        buttons = [button(text, lambda a=act: self._answer(a)) for text, act in answers.items()]  # type: ignore[misc]
+        buttons = [button(text, partial(self._answer, act)) for text, act in answers.items()]
         buttons[-1].setProperty("role", "primary")
         self.lay_out(label(question, "figure"), label(detail, wrap=True), *extras, buttons=buttons)
         self.setMinimumWidth(440)
@@ -81,6 +83,17 @@ def choose_target(
     dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(_suffix_of(kind)))
     dialog.selectFile(name)
     dialog.show()
+
+
+def save_as(
+    parent: QWidget,
+    session: Session,
+    name: str,
+    kinds: list[str],
+    write: Callable[[Path, Context], Path],
+) -> None:
+    """Ask where to save, and have a task write there."""
+    choose_target(parent, session, name, kinds, lambda path: session.write(partial(write, path)))
 
 
 def _chooser(parent: QWidget, session: Session, title: str, then: OnPath) -> QFileDialog:
