@@ -17,7 +17,7 @@ def test_the_papers_grid_has_a_worst_alias_of_0_70_and_no_warning():
     assert layout_warnings(PAPER_POSITIONS, SETTINGS) == []
 
 
-@given(st.integers(0, 1000), st.integers(3, 12), st.sampled_from([15, 90, 360]))
+@given(st.integers(0, 1000), st.integers(3, 12), st.sampled_from([15, 90, 250]))
 def test_the_worst_alias_is_that_of_a_dense_search(seed, count, fan_deg):
     rng = np.random.default_rng(seed)
     spacings = np.append(5, rng.uniform(3, 5, count - 1))

@@ -8,18 +8,24 @@ from pathlib import Path
 import numpy as np
 
 from probelab.analysis.segments import Segmenting
+from probelab.analysis.verdict import band_edges_hz
 from probelab.configuration import Configuration, Position
 from probelab.errors import AnalysisError, SettingsError
 from probelab.instruments.dwell import captures_for, requested_setup
 from probelab.instruments.protocols import CaptureSetup
 from probelab.instruments.routes import Route
+from probelab.scan.budget import (
+    BYTES_PER_SAMPLE,
+    first_dwell_s,
+    most_recorded_s,
+    objection_to_visit,
+)
 from probelab.scan.order import axis_speeds, informative_order
 from probelab.settings.layout import Layout
 from probelab.settings.root import Settings
 from probelab.storage.layout_table import read_layout
 
 MAX_CAPTURES = 10_000
-_BYTES_PER_SAMPLE = 2 * 2  # Two probes of 16 bits.
 
 
 def layout_positions(layout: Layout) -> list[Position]:
@@ -51,37 +57,59 @@ class Estimate:
     scan_time_s: float
     """From the expected speeds in the settings."""
     disk_bytes: int
+    exposure_s: float
+    """The dwells; with an insertion axis, the longest time allowed for each capture."""
 
 
 def estimate(
     settings: Settings, routes: Sequence[Route], setup: CaptureSetup | None = None
 ) -> Estimate:
-    """Estimate a scan along these routes, with the digitizer's own `setup` if that is known."""
+    """Estimate a scan along these routes, with the digitizer's own `setup` if that is known.
+
+    The costs of an adaptive scan are those of spending its whole budget.
+    """
     acquisition, motion = settings.acquisition, settings.motion
     if setup is None:
         samples = min(acquisition.samples, acquisition.max_capture_samples or acquisition.samples)
         setup = replace(requested_setup(acquisition), samples=max(samples, 1))
     captures = captures_for(acquisition.duration_s, setup)
-    disk_bytes = len(routes) * captures * setup.samples * _BYTES_PER_SAMPLE
+    disk_bytes = len(routes) * captures * setup.samples * BYTES_PER_SAMPLE
 
     travel = sum((np.abs(np.diff(route, axis=0)).sum(axis=0) for route in routes), np.zeros(2))
-    capture_s = setup.samples / setup.sample_rate_hz
+    exposure_s, rest_s = setup.samples / setup.sample_rate_hz, 0.0
     if motion.insertion:
-        capture_s = motion.insertion.max_exposure_s + motion.insertion.cool_down_s
+        exposure_s, rest_s = motion.insertion.max_exposure_s, motion.insertion.cool_down_s
     scan_time_s = (
         np.sum(travel / axis_speeds(motion))
-        + len(routes) * (motion.settle_s + captures * capture_s)
+        + len(routes) * (motion.settle_s + captures * (exposure_s + rest_s))
         + disk_bytes / (acquisition.expected_download_mb_s * 1e6)
     )
     length = settings.analysis.segment_samples
     segments = captures * (setup.samples // length)
-    return Estimate(
+    plain = Estimate(
         len(routes),
         captures,
         segments,
         setup.sample_rate_hz / length,
         float(scan_time_s),
         disk_bytes,
+        len(routes) * captures * exposure_s,
+    )
+    return _at_full_budget(plain, settings) if settings.adaptive.enabled and routes else plain
+
+
+def _at_full_budget(plain: Estimate, settings: Settings) -> Estimate:
+    adaptive, count = settings.adaptive, plain.configurations
+    dwell_s = settings.acquisition.duration_s
+    recorded_s = min(most_recorded_s(settings, count), adaptive.max_visits * dwell_s)
+    scans = min(
+        recorded_s / (count * dwell_s), (adaptive.max_exposure_s or np.inf) / plain.exposure_s
+    )
+    return replace(
+        plain,
+        scan_time_s=min(max(scans, 1) * plain.scan_time_s, adaptive.max_time_s or np.inf),
+        disk_bytes=round(scans * plain.disk_bytes),
+        exposure_s=scans * plain.exposure_s,
     )
 
 
@@ -101,7 +129,7 @@ def require_feasible(settings: Settings, setup: CaptureSetup) -> None:
             f"is {MAX_CAPTURES:,}. Shorten it, or allow longer captures."
         )
     try:
-        Segmenting(setup.sample_rate_hz, length, analysis.f_max_hz)
+        segmenting = Segmenting(setup.sample_rate_hz, length, analysis.f_max_hz)
     except AnalysisError as error:
         raise SettingsError(str(error)) from None
     busy_s = settings.motion.settle_s + setup.samples / setup.sample_rate_hz
@@ -110,3 +138,34 @@ def require_feasible(settings: Settings, setup: CaptureSetup) -> None:
             f"Settling and one capture take {busy_s:g} s, which is over max_exposure_s = "
             f"{insertion.max_exposure_s:g}. Split the dwell with acquisition.max_capture_samples."
         )
+    if settings.adaptive.enabled:
+        _require_adaptable(settings, segmenting)
+
+
+def require_bands(numbers: Sequence[int], edges_hz: Sequence[float]) -> None:
+    """Refuse the number of a band that these edges do not make."""
+    for number in numbers:
+        if not 1 <= number < len(edges_hz):
+            raise SettingsError(
+                f"There is no band {number}: the analysis has bands 1 to {len(edges_hz) - 1}, "
+                f"with edges at {', '.join(f'{edge / 1e6:.4g}' for edge in edges_hz)} MHz."
+            )
+
+
+def _require_adaptable(settings: Settings, segmenting: Segmenting) -> None:
+    edges_hz = band_edges_hz(segmenting.frequency_hz, settings.analysis.band_edges_hz)
+    require_bands(settings.adaptive.bands, edges_hz)
+    dwell_s, positions = first_dwell_s(settings), layout_positions(settings.layout)
+    if dwell_s > settings.acquisition.duration_s:
+        raise SettingsError(
+            f"adaptive.first_dwell_s = {dwell_s:g} is over acquisition.duration_s, which is the "
+            "longest dwell of an adaptive scan. Lower the first or raise the second."
+        )
+    if round(dwell_s * segmenting.sample_rate_hz) < 2 * segmenting.segment_samples:
+        raise SettingsError(
+            f"Too few segments: adaptive.first_dwell_s = {dwell_s:g} holds fewer than two of "
+            f"{segmenting.segment_samples:,} samples. Raise it or lower analysis.segment_samples."
+        )
+    first = Configuration(1, positions[0])
+    if objection := objection_to_visit(settings, len(positions), [], first, dwell_s):
+        raise SettingsError(f"The adaptive scan cannot begin: {objection}. Raise that budget.")

@@ -1,0 +1,182 @@
+"""The decisions of an adaptive scan: where to go next and for how long, or why to stop.
+
+A decision depends on the saved visits alone, so a resumed scan goes on as an unbroken one would.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from probelab.analysis.inversion import invert
+from probelab.analysis.notes import counted, listed
+from probelab.analysis.outcome import Band, Convergence, Inversion, Rivalries, Verdict
+from probelab.configuration import Configuration
+from probelab.errors import ProbelabError
+from probelab.scan.analyzer import Analyzer
+from probelab.scan.budget import Step, first_dwell_s, objection_to_visit, steps_of
+from probelab.scan.next_visit import best_visit
+from probelab.storage.description import Description
+from probelab.storage.results import Result
+from probelab.storage.run import DWELL_TOLERANCE, Run
+
+_LARGEST_SHARE = 0.08  # Of all that is recorded. A longer visit would outweigh the others.
+
+VerdictAfter = Callable[[int], Verdict | None]
+"""Gives the verdict after so many visits, or None if they cannot be analysed."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A visit to make, or with no configuration the end of the scan."""
+
+    reason: str
+    configuration: Configuration | None = None
+    duration_s: float = 0.0
+    converged: bool = False
+
+
+class AdaptivePolicy:
+    """Passes over the layout with a short dwell, then adds visits until the bands hold steady."""
+
+    def __init__(self, description: Description) -> None:
+        self._settings, self._plan = description.settings, description.plan
+        self._adaptive = description.settings.adaptive
+        self._first_dwell_s = first_dwell_s(description.settings)
+        self._verdicts: dict[int, Verdict | None] = {}
+        self._analyzer = Analyzer()
+
+    def needs_result(self, run: Run) -> bool:
+        """Return whether the next decision depends on the analysis."""
+        return self.needs_inversion(steps_of(run.visits, self._settings))
+
+    def decide(self, run: Run, result: Result | None) -> Decision:
+        """Decide, given the analysis of exactly this run, or None if there is none."""
+        steps = steps_of(run.visits, self._settings)
+        return self.decide_from(steps, result and result.inversion, partial(self._analyse, run))
+
+    def needs_inversion(self, steps: Sequence[Step]) -> bool:
+        """As `needs_result`, for a scan that has no files."""
+        places = len({step.configuration.number for step in steps})
+        return places >= min(self._adaptive.min_configurations, len(self._plan))
+
+    def decide_from(
+        self, steps: Sequence[Step], inversion: Inversion | None, verdict_after: VerdictAfter
+    ) -> Decision:
+        """As `decide`, for a scan that has no files."""
+        early = self._follow_plan(steps, self._first_dwell_s, "It is too early to judge")
+        if early and not self.needs_inversion(steps):
+            return early
+        if inversion is None:
+            state = "There is no analysis to adapt to"
+            plain = self._follow_plan(steps, self._settings.acquisition.duration_s, state)
+            return plain or Decision(f"{state}, so the scan ends with its plan complete.")
+
+        self._verdicts[len(steps)] = inversion.verdict
+        state = self._doubt(inversion.verdict) or self._unsteadiness(len(steps), verdict_after)
+        if not state:
+            return self._finish(steps, inversion.verdict)
+        return self._follow_plan(steps, self._first_dwell_s, state) or self._add(
+            steps, inversion, state
+        )
+
+    def _finish(self, steps: Sequence[Step], verdict: Verdict) -> Decision:
+        held = counted(self._adaptive.steady_visits, "visit")
+        reason = f"The bands have stayed converged for {held}, so the scan ends {_spent(steps)}."
+        states = enumerate((band.state for band in verdict.bands), 1)
+        silent = [str(number) for number, state in states if state == Convergence.NO_SIGNAL]
+        if silent and not self._adaptive.bands:
+            reason += (
+                f" No signal was seen in band {listed(silent)}; adaptive.bands can insist on one."
+            )
+        return Decision(reason, converged=True)
+
+    def _follow_plan(self, steps: Sequence[Step], dwell_s: float, state: str) -> Decision | None:
+        """Go to the first planned configuration that lacks some of this dwell, if any does."""
+        recorded_s: defaultdict[int, float] = defaultdict(float)
+        for step in steps:
+            recorded_s[step.configuration.number] += step.dwell_s
+        for configuration in self._plan:
+            lacking_s = dwell_s - recorded_s[configuration.number]
+            if lacking_s > DWELL_TOLERANCE * dwell_s:
+                return self._visit(steps, configuration, lacking_s, state, "as planned")
+        return None
+
+    def _add(self, steps: Sequence[Step], inversion: Inversion, state: str) -> Decision:
+        rivalries = _within(inversion.rivalries, self._open_bands(inversion.verdict))
+        visited = [step.configuration for step in steps]
+        configuration = best_visit(self._settings, self._plan, visited, rivalries)
+        # Doubling keeps the digitizer's set-up the same for many visits on end.
+        share_s = _LARGEST_SHARE * sum(step.dwell_s for step in steps)
+        dwell_s = self._first_dwell_s * 2 ** max(0, int(math.log2(share_s / self._first_dwell_s)))
+        dwell_s = min(dwell_s, self._settings.acquisition.duration_s)
+        pairs = counted(len(rivalries.weight), "pair")
+        purpose = f"to tell {pairs} of rivals apart" if len(rivalries.weight) else "for more signal"
+        return self._visit(steps, configuration, dwell_s, state, purpose)
+
+    def _visit(
+        self, steps: Sequence[Step], to: Configuration, dwell_s: float, state: str, purpose: str
+    ) -> Decision:
+        if objection := objection_to_visit(self._settings, len(self._plan), steps, to, dwell_s):
+            return Decision(f"{state}, but {objection}, so the scan ends {_spent(steps)}.")
+        return Decision(f"{state}. Next: {to} for {1e3 * dwell_s:.4g} ms, {purpose}.", to, dwell_s)
+
+    def _open_bands(self, verdict: Verdict) -> dict[int, Band]:
+        """Return the bands that keep the scan going, by their numbers."""
+        chosen = self._adaptive.bands
+        return {
+            number: band
+            for number, band in enumerate(verdict.bands, 1)
+            if band.state != Convergence.CONVERGED
+            and (number in chosen if chosen else band.state != Convergence.NO_SIGNAL)
+        }
+
+    def _doubt(self, verdict: Verdict) -> str | None:
+        """Say why a verdict is not enough to stop on, if it is not."""
+        if numbers := [str(number) for number in self._open_bands(verdict)]:
+            subject = "Band {} has" if len(numbers) == 1 else "Bands {} have"
+            return f"{subject.format(listed(numbers))} not converged"
+        if max(self._adaptive.bands, default=0) > len(verdict.bands):
+            return f"The analysis has no band {max(self._adaptive.bands)}"
+        if all(band.state == Convergence.NO_SIGNAL for band in verdict.bands):
+            return "No band shows a signal"
+        if verdict.configurations < min(self._adaptive.min_configurations, len(self._plan)):
+            return "Too few configurations are usable"
+        return None
+
+    def _unsteadiness(self, visits: int, verdict_after: VerdictAfter) -> str | None:
+        needed = self._adaptive.steady_visits
+        for held in range(1, needed):
+            if (count := visits - held) not in self._verdicts:
+                self._verdicts[count] = verdict_after(count) if count else None
+            verdict = self._verdicts[count]
+            if not verdict or self._doubt(verdict):
+                return f"The bands have been converged for {held} of {needed} visits"
+        return None
+
+    def _analyse(self, run: Run, count: int) -> Verdict | None:
+        """Return a verdict of an earlier sitting, as the live analysis gave it."""
+        run, analysis = replace(run, visits=run.visits[:count]), self._settings.analysis
+        exclude = sorted({visit.number for visit in run.visits} & set(analysis.exclude))
+        analysis = analysis.changed(exclude=exclude)
+        try:
+            statistics, _ = self._analyzer.statistics(run, analysis)
+            return invert(statistics, analysis, with_heat_map=False).verdict
+        except ProbelabError:
+            return None
+
+
+def _within(rivalries: Rivalries, bands: dict[int, Band]) -> Rivalries:
+    """Return the rivalries of some bands, or all of them if no band is open."""
+    frequency_hz = rivalries.frequency_hz
+    inside = [(b.low_hz <= frequency_hz) & (frequency_hz <= b.high_hz) for b in bands.values()]
+    kept = np.any(inside, axis=0) if inside else slice(None)
+    return Rivalries(*(column[kept] for column in vars(rivalries).values()))
+
+
+def _spent(steps: Sequence[Step]) -> str:
+    exposure_s = sum(step.exposure_s for step in steps)
+    return f"after {counted(len(steps), 'visit')} and {exposure_s:.3g} s of exposure"
