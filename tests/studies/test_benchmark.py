@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from probelab.errors import AbortedError, RunError, SettingsError
+from probelab.plotting import render
 from probelab.settings.root import Settings
 from probelab.settings.toml import load_settings
 from probelab.studies import executors
@@ -43,7 +44,15 @@ def rows_of(path):
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    return benchmark(STUDY, tmp_path_factory.mktemp("benchmark"))
+    def draft(figure, file_format):
+        """Print quality would triple the time; the slow test has it."""
+        return (
+            render(pickle.loads(pickle.dumps(figure)), "png", 60) if file_format == "png" else b""
+        )
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(report, "render", draft)
+        return benchmark(STUDY, tmp_path_factory.mktemp("benchmark"))
 
 
 @pytest.fixture
@@ -76,7 +85,7 @@ def test_every_figure_is_saved_and_on_a_page_that_needs_no_other_file(finished):
     page = finished.folder.page.read_text(encoding="utf-8")
     pdfs, pngs = (sorted(finished.folder.figures.glob(f"*.{kind}")) for kind in ("pdf", "png"))
     assert len(pdfs) == len(pngs) == page.count('src="data:image/png') == 13
-    assert all(path.stat().st_size > 10_000 for path in pngs)
+    assert all(path.stat().st_size > 4000 for path in pngs)
     assert not re.search(r'(src|href)="(?!data:)', page)
     assert "These settings are not the paper" in page
 
@@ -178,3 +187,4 @@ def test_the_papers_claims_hold(tmp_path):
         "In scheme 2, all bands are under 10 % at 50 ms.",
     }
     assert differing <= at_a_threshold
+    assert all(path.read_bytes().startswith(b"%PDF") for path in tmp_path.glob("figures/*.pdf"))

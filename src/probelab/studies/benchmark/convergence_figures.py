@@ -61,7 +61,7 @@ def error_maps(results: Results) -> Plate:
             axes.label_outer()
             fixed = r"$\delta f$ = 50 kHz" if scheme == 1 else "$L$ = 100"
             title(axes, number, f"Scheme {scheme}: {fixed}")
-        figure.colorbar(image, ax=panels, label="Median error of $k_z$ (%)", pad=0.02)
+        figure.colorbar(image, ax=panels, label="Median error of $k_z$ (%)", format="%g", pad=0.02)
     caption = "The paper's error by band and dwell, as a median over seeds. Dashed: the 10 % limit."
     return Plate("errors", figure, caption)
 
@@ -88,10 +88,15 @@ def ion_acoustic(results: Results) -> Plate:
         grid = results.study.analysis
         rounding = grid.k_max_rad_m / (grid.grid_points - 1) / 2
         offset.axhline(rounding, color=GREY, ls=":", lw=0.8, label="Grid rounding")
-        offset.set(xlabel="Segments $L$", ylabel="Median offset (rad/m)", ylim=(rounding / 2, None))
+        offset.set(
+            xlabel="Segments $L$",
+            ylabel="Median offset (rad/m)",
+            ylim=(0.35 * rounding, 5 * offsets[0]),
+        )
         offset.legend(loc="upper right", fontsize=7, handlelength=1.5)
         for number, text in enumerate(("EDI", "Ion-acoustic", "Ion-acoustic")):
             title(figure.axes[number], number, text)
+            figure.axes[number].yaxis.set_major_formatter("{x:g}")
         legend_below(figure, folded)
     caption = (
         "Convergence in scheme 1. The errors of the high EDI bands jump when the true peak wins. "

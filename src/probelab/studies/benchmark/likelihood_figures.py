@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 
 from probelab.analysis.diagnostics import WIDTH_DROP
 from probelab.arrays import Array
@@ -38,7 +39,7 @@ from probelab.studies.truth import RANK_CLASSES, rank_classes
 
 _OCCUPIED = "Only bins that hold a mode are shown."
 _COLOUR_RANGE = 20.0
-_PICTURE_ROWS = 600
+_PICTURE_ROWS = (np.arange(900) + 0.5) / 900
 
 
 def heat_maps(results: Results) -> Plate:
@@ -48,23 +49,23 @@ def heat_maps(results: Results) -> Plate:
         panels = figure.subplots(1, 2, sharey=True)
         for axes, detail, mhz in _schemes(results, panels):
             k = detail.shape.profile_k_rad_m / 1e3
-            edges, rows = _in_picture_rows(mhz, detail.shape.profile)
+            top = top_mhz(modes)
             image = axes.imshow(
-                rows,
-                extent=(k[0], k[-1], *edges),
+                detail.shape.profile[_nearest(mhz, top * _PICTURE_ROWS)],
+                cmap="Blues",
+                norm=PowerNorm(3, -_COLOUR_RANGE, 0, clip=True),
+                extent=(k[0], k[-1], 0, top),
                 origin="lower",
                 aspect="auto",
-                interpolation="none",
-                vmin=-_COLOUR_RANGE,
-                vmax=0,
             )
-            draw_theory(axes, modes, "white", 0.35)
+            draw_theory(axes, modes, VERMILION, 0.5)
             frame_dispersion(axes, results.study, modes)
-        label = r"$\max_{k_y} \Delta\ln\mathcal{L}$"
-        figure.colorbar(image, ax=panels, label=label, extend="min", pad=0.02)
+            axes.set_ylim(0, mhz[-1])
+        label = r"max$_{k_y}\,\Delta\ln\mathcal{L}$"
+        figure.colorbar(image, ax=panels, label=label, ticks=[-20, -8, -4, -2, -1, 0], pad=0.02)
     caption = (
         "The likelihood, maximised over k_y and relative to each bin's peak, with the theory "
-        f"dashed. {_OCCUPIED} Where several fall in a row of pixels, it shows their maximum."
+        "dashed. Each row of pixels shows the nearest bin that holds a mode."
     )
     return Plate("likelihood", figure, caption)
 
@@ -80,15 +81,15 @@ def gap_and_width(results: Results) -> Plate:
                 label = f"True $k_z$ {name}"
                 axes.plot(x[part], gap[part], "o", color=colour, ms=1.5, mew=0, label=label)
             axes.axhline(0, color=BLACK, lw=0.5)
-            axes.set_yscale("symlog", linthresh=10)
+            axes.set_yscale("symlog", linthresh=10, linscale=3)
             width = detail.shape.peak_width_rad_m / 1e3
-            widths[column].semilogy(mhz, width, "o", color=BLACK, ms=1.8, mew=0)
+            widths[column].plot(mhz, width, "o", color=BLACK, ms=1.8, mew=0)
             widths[column].set(xlabel=F_LABEL, xlim=(0, top_mhz(modes)))
             title(widths[column], 2 + column)
             for panel in axes, widths[column]:
                 _mark_folds(panel, modes.frequency_hz)
         gaps[0].set_ylabel(r"Gap $\Delta\ln\mathcal{L}_f$")
-        widths[0].set_ylabel("Width $W_f$ (krad/m)")
+        widths[0].set(ylabel="Width $W_f$ (krad/m)", ylim=(0, None))
         figure.align_ylabels()
         legend_below(figure, gaps[0])
     caption = (
@@ -127,22 +128,20 @@ def top_peaks(results: Results) -> Plate:
 
 def ranks(results: Results) -> Plate:
     """Each mode, coloured by the rank of the first local peak near it."""
-    styles = (BLUE, "o"), (ORANGE, "o"), (GREEN, "o"), (PURPLE, "o"), (BLACK, "x")
+    colours = np.array([BLUE, ORANGE, GREEN, PURPLE])
     with new_figure(PAGE_IN, 3.2) as figure:
         for axes, detail, _ in _schemes(results, figure.subplots(1, 2, sharey=True)):
             truth = detail.truth
-            classes = rank_classes(truth.mode_peak_rank)
-            for index, (colour, marker) in enumerate(styles):
-                own = classes == index
-                axes.plot(
-                    truth.mode_kz_rad_m[own] / 1e3,
-                    truth.mode_frequency_hz[own] / 1e6,
-                    marker,
-                    color=colour,
-                    ms=3 if marker == "x" else 2.2,
-                    mew=0.5 if marker == "x" else 0,
-                    label=f"{RANK_CLASSES[index]}: {truth.rank_class_percent[index]:.1f} %",
-                )
+            x, y = truth.mode_kz_rad_m / 1e3, truth.mode_frequency_hz / 1e6
+            shares = zip(RANK_CLASSES, truth.rank_class_percent, strict=True)
+            *labels, no_peak = (f"{name}: {share:.1f} %" for name, share in shares)
+            # One call keeps the modes in order, so that no class is painted over the others.
+            ranked = truth.mode_peak_rank > 0
+            classes = rank_classes(truth.mode_peak_rank[ranked])
+            axes.scatter(x[ranked], y[ranked], 5, colours[classes], linewidths=0)
+            for colour, label in zip(colours, labels, strict=True):
+                axes.plot([], [], "o", color=colour, ms=2.2, mew=0, label=label)
+            axes.plot(x[~ranked], y[~ranked], "x", color=BLACK, ms=3, mew=0.5, label=no_peak)
             axes.set(xlabel=KZ_LABEL, ylabel=F_LABEL)
             axes.label_outer()
             axes.legend(loc="lower right", markerscale=1.8, handletextpad=0.1, fontsize=7.5)
@@ -193,13 +192,9 @@ def _schemes(results: Results, panels: Sequence[Axes]) -> Iterator[tuple[Axes, D
         )
 
 
-def _in_picture_rows(mhz: Array, profiles: Array) -> tuple[tuple[float, float], Array]:
-    """Return the outer edges of evenly spaced rows, and the maximum of the profiles in each."""
-    height = max(np.diff(mhz, prepend=0).min(), mhz[-1] / _PICTURE_ROWS)
-    row = np.rint(mhz / height).astype(int)
-    rows = np.full((row[-1] + 1, profiles.shape[1]), -_COLOUR_RANGE)
-    np.maximum.at(rows, row, profiles)
-    return (-height / 2, (len(rows) - 0.5) * height), rows
+def _nearest(rising: Array, values: Array) -> Array:
+    """Return the index of the nearest of the rising numbers to each value."""
+    return np.searchsorted((rising[1:] + rising[:-1]) / 2, values)
 
 
 def _mark_folds(axes: Axes, frequency_hz: Array) -> None:

@@ -2,12 +2,14 @@
 
 import csv
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from probelab.page import Page
-from probelab.plotting import save_figure
+from probelab.plotting import render
 from probelab.progress import OnProgress
 from probelab.settings.root import Settings
 from probelab.storage import durable
@@ -17,6 +19,7 @@ from probelab.studies.benchmark.comparison import UNSTATED, Merit, claims, label
 from probelab.studies.benchmark.drawing import Plate
 from probelab.studies.benchmark.folder import Folder, settings_of
 from probelab.studies.benchmark.results import BANDS, ESTIMATORS, Results
+from probelab.studies.executors import run_jobs
 from probelab.version import __version__
 
 _FIGURES: tuple[Callable[[Results], Plate], ...] = (
@@ -37,7 +40,9 @@ _FIGURES: tuple[Callable[[Results], Plate], ...] = (
 _SCORES = (*BANDS, "coverage_percent", "recall_percent", "precision_percent")
 
 
-def write_report(results: Results, folder: Folder, on_progress: OnProgress) -> None:
+def write_report(
+    results: Results, folder: Folder, executor: Executor, on_progress: OnProgress
+) -> None:
     """Write both tables, each figure as PDF and PNG, and the page."""
     _write_csv(folder.numbers, _number_rows(results))
     _write_csv(folder.comparison, map(_merit_row, merits(results)))
@@ -46,13 +51,23 @@ def write_report(results: Results, folder: Folder, on_progress: OnProgress) -> N
     _tabulate(page, results)
     page.heading("Figures")
     page.paragraph(f"Figures of single scans show seed {results.study.simulation.seed}.")
-    for number, draw in enumerate(_FIGURES):
-        on_progress("Drawing the figures", number / len(_FIGURES))
-        plate = draw(results)
-        for ending in "pdf", "png":
-            save_figure(plate.figure, folder.figures / f"{plate.name}.{ending}")
-        page.figure(plate.figure, f"Figure {number + 1}. {plate.caption}")
+    plates = [draw(results) for draw in _FIGURES]
+    figures = [plate.figure for plate in plates]
+    files = run_jobs(executor, _rendered, figures, "Drawing the figures", on_progress)
+    for number, (plate, contents) in enumerate(zip(plates, files, strict=True), 1):
+        for ending, content in contents.items():
+            with durable.replacing(folder.figures / f"{plate.name}.{ending}") as scratch:
+                folder.figures.mkdir(exist_ok=True)
+                scratch.write_bytes(content)
+        caption = f"Figure {number}. {plate.caption}"
+        page.picture(contents["png"], plate.figure.get_figwidth(), caption)
     page.save(folder.page)
+
+
+def _rendered(figure: Figure) -> dict[str, bytes]:
+    png = render(figure, "png")
+    figure.set_layout_engine("none")  # The PDF keeps the layout that the PNG has worked out.
+    return {"png": png, "pdf": render(figure, "pdf")}
 
 
 def _introduce(page: Page, study: Study) -> None:

@@ -49,5 +49,5 @@ def run_benchmark(
     for job in jobs:
         trials[job.case][job.seed] = done[job]
     results = Results(study, trials)
-    write_report(results, folder, part_of(on_progress, _SIMULATING_SHARE, 1))
+    write_report(results, folder, executor, part_of(on_progress, _SIMULATING_SHARE, 1))
     return Benchmark(results, folder, len(jobs) - len(left))
