@@ -1,0 +1,93 @@
+"""`probelab plan`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich import box
+from rich.table import Table
+
+from probelab.cli import terminal
+from probelab.cli.cluster import Scheduler
+from probelab.cli.options import OptionalConfig, Overrides
+
+_Numbers = list[int] | None
+
+
+def command(
+    config: OptionalConfig = None,
+    pilot: Annotated[
+        Path | None, typer.Option(metavar="RUN", help="Expect this run's waves and noise.")
+    ] = None,
+    target: Annotated[float, typer.Option(help="Chance that the bands all converge.")] = 0.9,
+    band: Annotated[
+        _Numbers, typer.Option(help="A band that must converge. May be repeated. Unset: all.")
+    ] = None,
+    criterion: Annotated[
+        str, typer.Option(metavar="both|verdict|accuracy", help="What converged means.")
+    ] = "both",
+    minimise: Annotated[
+        str, typer.Option(metavar="time|exposure", help="What cheapest means.")
+    ] = "time",
+    segment_samples: Annotated[
+        _Numbers, typer.Option(help="A length to try. May be repeated. Unset: three.")
+    ] = None,
+    configurations: Annotated[
+        _Numbers, typer.Option(help="A count to try. May be repeated. Unset: three.")
+    ] = None,
+    max_dwell_s: Annotated[float, typer.Option(help="The longest dwell to try.")] = 1.0,
+    scans: Annotated[int, typer.Option(help="Least scans for each point of the plot.")] = 4,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same plan.")] = 0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="For the report. Unset: a new plan folder.")
+    ] = None,
+    scheduler: Scheduler = None,
+    overrides: Overrides = None,
+) -> None:
+    """Simulate many scans, and recommend the cheapest settings that are likely to converge.
+
+    The waves are those of the simulation settings, or of a pilot run. A band counts as converged
+    when the scan's own verdict says so and its median error is under 10 %.
+    """
+    from probelab.settings.toml import load_settings, parse_overrides
+    from probelab.storage.durable import unused_path, writing
+    from probelab.studies.executors import open_executor
+    from probelab.studies.planning import report
+    from probelab.studies.planning.planner import plan_scan, settings_of_pilot
+    from probelab.studies.planning.request import Request
+
+    choices = {
+        "target": target,
+        "bands": band or (),
+        "criterion": criterion,
+        "minimise": minimise,
+        "segment_samples": segment_samples or (),
+        "configurations": configurations or (),
+        "max_dwell_s": max_dwell_s,
+        "scans": scans,
+        "seed": seed,
+    }
+    request = Request.checked(choices, "these options")
+    if pilot and not config:
+        settings = settings_of_pilot(pilot).changed(**parse_overrides(overrides or ()))
+    else:
+        settings = load_settings(config, overrides or ())
+    if out:  # A folder that cannot be made should not cost a minute.
+        with writing(out):
+            out.mkdir(parents=True, exist_ok=True)
+    with open_executor(scheduler) as executor, terminal.progress_bar() as on_progress:
+        plan = plan_scan(settings, executor, request, pilot=pilot, on_progress=on_progress)
+
+    terminal.show_facts(report.facts(plan))
+    for heading, *rows in report.comparison(plan), report.bands(plan), report.constraints(plan):
+        table = Table(*heading, box=box.SIMPLE_HEAD, pad_edge=False)
+        for row in rows:
+            table.add_row(*row)
+        terminal.out.print(table, soft_wrap=False)
+    terminal.out.print(report.footnote(), soft_wrap=False)
+    for warning in plan.warnings:
+        terminal.warn(warning)
+    folder = out or unused_path(Path(), "plan")
+    advice = report.save_plan(plan, folder)
+    files = {"Report": folder / report.PAGE, "Plot": folder / report.FIGURE}
+    terminal.show_facts(files | {"To use it": advice or ""})

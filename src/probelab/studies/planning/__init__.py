@@ -1,0 +1,1 @@
+"""Planning a scan: the chance of convergence against its cost, from simulated scans."""
