@@ -56,7 +56,7 @@ def invert(
         settings=settings,
         statistics=statistics,
         points=points_of(rows, statistics),
-        verdict=verdict_on(rows, fit, statistics, settings.band_edges_hz),
+        verdict=verdict_on(rows, fit, fault, statistics, settings.band_edges_hz),
         heat_map=heat_map(statistics, settings) if with_heat_map else None,
         line=fit.posterior.observed.frame.line,
         rivalries=rivalries_of(rows, statistics),

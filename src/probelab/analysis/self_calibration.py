@@ -12,6 +12,7 @@ import numpy as np
 from probelab.analysis.branches.estimator import Fit, fit_branches, strong_bins
 from probelab.analysis.branches.observed import SEPARATION, Frame, Observed
 from probelab.analysis.branches.search import Grid
+from probelab.analysis.branches.table import Branches
 from probelab.analysis.branches.uncertainty import linearised, products
 from probelab.analysis.calibration import calibrated
 from probelab.analysis.outcome import FittedCalibration
@@ -34,8 +35,14 @@ class ChainFault:
     """Signs of an undeclared error that every configuration shares."""
 
     inverted: bool
-    spoils: Array
-    """(B,) the bins in which it is large enough to raise ghosts."""
+    phase: Array
+    """(B,) the largest phase that it adds to a wave of each bin."""
+
+    def spoils(self, branches: Branches) -> Array:
+        """Return which branches it may have moved far, or made from a stronger one's residual."""
+        phase = self.phase[branches.bin]
+        total = np.bincount(branches.bin, branches.share)[branches.bin]
+        return np.asarray((phase > _HARMFUL_RAD) | (branches.share < phase * total))
 
 
 @dataclass(frozen=True)
@@ -88,13 +95,15 @@ def chain_fault(fit: Fit) -> ChainFault | None:
     """Return the fault of the measuring chain that a fit shows signs of, if any."""
     bins = len(fit.models.bin)
     if _seems_inverted(fit):
-        return ChainFault(True, np.ones(bins, dtype=bool))
+        return ChainFault(True, np.full(bins, np.pi))
     step = _step_from(np.zeros(3), fit)
     row, slot = np.nonzero(fit.odds.probability > 0.9)
     phases = np.abs(_levers(fit.models.k[row, slot], row, bins) @ step.errors)
     if step.squared_distance(np.zeros(3)) < 30 or phases.max() < _HARMFUL_RAD / 3:
         return None
-    return ChainFault(False, np.bincount(row, phases > _HARMFUL_RAD, bins) > 0)
+    largest = np.zeros(bins)
+    np.maximum.at(largest, row, phases)
+    return ChainFault(False, largest)
 
 
 def _seems_inverted(fit: Fit) -> bool:

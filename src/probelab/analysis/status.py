@@ -57,7 +57,7 @@ def judged_branches(fit: Fit, statistics: Statistics, fault: ChainFault | None) 
     sure = (branches.probability >= RESOLVED_PROBABILITY) & (sigma < _WIDEST_SIGMA * separation)
     pickup = sure & _is_common_line(branches, statistics)
     if fault:
-        sure &= ~fault.spoils[branches.bin]
+        sure &= ~fault.spoils(branches)
     status = np.select(
         [pickup, sure & ~on_edge, present],
         [Status.NO_SIGNAL, Status.RESOLVED, Status.AMBIGUOUS],

@@ -21,10 +21,12 @@ def suspects_of(fit: Fit, statistics: Statistics) -> tuple[int, ...]:
     if len(observed.baselines) < _LEAST_CONFIGURATIONS or not len(bins):
         return ()
     residual = models.residual[bins]
-    signal = np.mean(np.abs(observed.value[bins] - residual) ** 2, axis=1)
+    signals = np.abs(observed.value[bins] - residual) ** 2
+    signal = signals.mean(axis=1)
     weight = signal / (signal + 4) ** 2
     weight /= weight @ signal
-    excess = weight @ (np.abs(residual) ** 2 - 2)
+    # Where the waves were stronger than elsewhere, so is what the fit has missed of them.
+    excess = weight @ (np.abs(residual) ** 2 - 2) / np.maximum(weight @ signals, 1)
     noise = np.sqrt(5.6 * np.sum(weight**2))
     typical = np.median(excess)
     spread = max(1.5 * np.median(np.abs(excess - typical)), noise)

@@ -1,19 +1,46 @@
 """Whether each band of frequencies has converged, and what would help if it has not."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from probelab.analysis.branches.estimator import Fit
+from probelab.analysis.branches.faint import pooled_height
+from probelab.analysis.branches.models import Posterior
 from probelab.analysis.outcome import Advice, Band, Convergence, Status, Verdict
+from probelab.analysis.self_calibration import ChainFault
 from probelab.analysis.statistics import Statistics
-from probelab.analysis.status import Rows
+from probelab.analysis.status import RESOLVED_PROBABILITY, Rows
 from probelab.arrays import Array
 
 _PAPER_EDGES_HZ = (0.0, 1.6e6, 4.9e6, 6.4e6, 7.4e6, 8.5e6)
 _LEAST_BAND_BINS = 4
-_RESOLVED_SHARE = 0.85
-_STRONG = 8.0  # A wave this far above the noise is not in doubt for want of segments.
+_TRUSTED_SHARE = 0.93
+_CLEAR = 6.0  # Nearer to the noise, which branch of a bin is the strongest is still chance.
+_FAINT = 3.6
+_STRONG = 10.0  # A wave this far above the noise is not in doubt for want of segments.
+_MANY_BASELINES = 12  # If so many cannot fit a bin, it holds too many waves.
+
+
+@dataclass(frozen=True)
+class _Bins:
+    """What the verdict needs to know of each bin."""
+
+    index: Array
+    status: Array
+    pickup: Array
+    trust: Array
+    """The chance that the rank-1 row is a measurement."""
+    height: Array
+    """Of the bin's signal above the noise, in standard deviations, up to `_STRONG`."""
+    remedy: Array
+    """The index in `Advice` of what would help the bin."""
+    surplus: Array
+    """The mean of L·|γ|² − 1 over the configurations, which noise alone leaves at 0."""
+
+    def __getitem__(self, bins: Array | slice) -> "_Bins":
+        return _Bins(*(values[bins] for values in vars(self).values()))
 
 
 def band_edges_hz(frequency_hz: Array, chosen_hz: tuple[float, ...] = ()) -> tuple[float, ...]:
@@ -32,7 +59,11 @@ def band_edges_hz(frequency_hz: Array, chosen_hz: tuple[float, ...] = ()) -> tup
 
 
 def verdict_on(
-    rows: Rows, fit: Fit, statistics: Statistics, chosen_hz: tuple[float, ...]
+    rows: Rows,
+    fit: Fit,
+    fault: ChainFault | None,
+    statistics: Statistics,
+    chosen_hz: tuple[float, ...],
 ) -> Verdict:
     """Judge each band by the rank-1 rows of its bins: those from its low edge to below its high.
 
@@ -42,46 +73,81 @@ def verdict_on(
     edges = band_edges_hz(frequency_hz, chosen_hz)
     ends = np.searchsorted(frequency_hz, np.array(edges) * (1 - 1e-6))
     ends[-1] = np.searchsorted(frequency_hz, edges[-1] * (1 + 1e-6))
-    best = rows[rows.rank == 1]
+    bins = _describe(rows[rows.rank == 1], fit, fault, statistics)
     bands = (
-        _band(low_hz, high_hz, best[np.arange(start, stop)], fit)
+        _band(low_hz, high_hz, bins[start:stop], fit.posterior)
         for (low_hz, start), (high_hz, stop) in pairwise(zip(edges, ends, strict=True))
     )
     return Verdict(len(np.unique(statistics.configurations)), tuple(bands))
 
 
-def _band(low_hz: float, high_hz: float, best: Rows, fit: Fit) -> Band:
-    silent, ambiguous, resolved = map(int, np.bincount(best.status, minlength=3))
-    counts = resolved, ambiguous, silent
-    hidden = _holds_hidden_signal(best, fit)
-    if not hidden and not resolved and ambiguous <= 0.02 * silent:
-        return Band(low_hz, high_hz, Convergence.NO_SIGNAL, *counts)
-    if not hidden and resolved >= _RESOLVED_SHARE * (resolved + ambiguous):
-        return Band(low_hz, high_hz, Convergence.CONVERGED, *counts)
-    return Band(low_hz, high_hz, Convergence.NOT_CONVERGED, *counts, _advice(best, fit))
-
-
-def _holds_hidden_signal(best: Rows, fit: Fit) -> bool:
-    """Return whether the bins without a signal of their own are, together, more than noise."""
-    quiet = best.branches.bin[(best.status == Status.NO_SIGNAL) & ~best.pickup]
-    value = fit.posterior.observed.value[quiet]
-    # Each |value|² has mean 2 and variance 4, and adjacent Hann bins raise that by 0.4 of itself.
-    return bool(np.sum(np.abs(value) ** 2 - 2) > 4 * np.sqrt(5.6 * value.size))
-
-
-def _advice(best: Rows, fit: Fit) -> tuple[Advice, ...]:
-    """Return the remedies that a fair part of the band's ambiguous bins call for, commonest first."""
-    doubtful = best[best.status == Status.AMBIGUOUS]
-    bins, posterior = doubtful.branches.bin, fit.posterior
-    coherent = np.sum(np.abs(posterior.observed.value[bins]) ** 2 - 2, axis=1)
-    crowded = posterior.noise_variance(fit.models.misfit[bins]) > 2
+def _describe(best: Rows, fit: Fit, fault: ChainFault | None, statistics: Statistics) -> _Bins:
+    observed, probability = fit.posterior.observed, best.branches.probability
+    count = len(observed.baselines)
+    # A signal that no wave fits is at least as high as what is left after three σ of noise.
+    unfitted = np.sum(np.abs(observed.value) ** 2 - 2, axis=1) - 6 * np.sqrt(count)
+    height = np.maximum(
+        fit.models.share.max(axis=1) * np.sqrt(observed.weight), np.sqrt(unfitted.clip(0))
+    )
+    crowded = (fit.posterior.noise_variance(fit.models.misfit) > 2) & (count >= _MANY_BASELINES)
     causes = {
-        Advice.WIDER_SEARCH: doubtful.on_edge,
-        Advice.MORE_SEGMENTS: coherent < _STRONG**2,
-        Advice.FINER_BINS: crowded & (len(posterior.observed.baselines) >= 12),
-        Advice.OTHER_BASELINES: np.ones(len(bins), dtype=bool),
+        Advice.CALIBRATION: fault.spoils(best.branches) if fault else np.zeros_like(crowded),
+        Advice.WIDER_SEARCH: best.on_edge & (count >= _MANY_BASELINES / 2),
+        Advice.MORE_SEGMENTS: (height < _STRONG) & (fit.odds.elsewhere.max(axis=1) < 1),
+        Advice.FINER_BINS: crowded | (fit.odds.probability > RESOLVED_PROBABILITY).any(axis=1),
     }
-    votes = np.bincount(np.argmax(list(causes.values()), axis=0), minlength=len(causes))
+    advice = list(Advice)
+    overruled = (best.status != Status.RESOLVED) & (probability >= RESOLVED_PROBABILITY)
+    return _Bins(
+        index=best.branches.bin,
+        status=best.status,
+        pickup=best.pickup,
+        trust=np.where(overruled, 0, probability),
+        height=np.minimum(height, _STRONG),
+        remedy=np.select(
+            list(causes.values()),
+            [advice.index(cause) for cause in causes],
+            advice.index(Advice.OTHER_BASELINES),
+        ),
+        surplus=statistics.segments @ statistics.coherence / count - 1,
+    )
+
+
+def _band(low_hz: float, high_hz: float, bins: _Bins, posterior: Posterior) -> Band:
+    silent, ambiguous, resolved = map(int, np.bincount(bins.status, minlength=3))
+    signal = bins[bins.status != Status.NO_SIGNAL]
+    # Noise alone now and then lifts a bin just over a threshold.
+    by_chance = resolved <= silent // 500 and ambiguous <= (silent + 40) // 50
+    by_chance = by_chance and bool(np.all(signal.height < _CLEAR))
+    quiet = bins[((bins.status == Status.NO_SIGNAL) | by_chance) & ~bins.pickup]
+    hidden = _hide_a_signal(quiet.surplus, len(posterior.observed.baselines))
+    hidden = hidden or (silent > 3 * resolved and pooled_height(posterior, quiet.index) > _FAINT)
+    if by_chance and not hidden:
+        return Band(low_hz, high_hz, Convergence.NO_SIGNAL, resolved, ambiguous, silent)
+    if not hidden and _is_settled(signal):
+        return Band(low_hz, high_hz, Convergence.CONVERGED, resolved, ambiguous, silent)
+    advice = _advice(signal)
+    return Band(low_hz, high_hz, Convergence.NOT_CONVERGED, resolved, ambiguous, silent, advice)
+
+
+def _is_settled(signal: _Bins) -> bool:
+    """Return whether the signal is clear of the noise, and nearly all of it can be trusted."""
+    power = signal.height**2
+    return bool(power.mean() >= _CLEAR**2 and power @ signal.trust >= _TRUSTED_SHARE * power.sum())
+
+
+def _hide_a_signal(surplus: Array, configurations: int) -> bool:
+    """Return whether bins that have no signal one by one are, together, more than noise."""
+    if not len(surplus):
+        return False
+    # L·|γ|² has a variance of 1 at most, and adjacent Hann bins add 0.4 to that of their mean.
+    return bool(surplus.mean() > max(4 * np.sqrt(1.4 / (len(surplus) * configurations)), 0.05))
+
+
+def _advice(signal: _Bins) -> tuple[Advice, ...]:
+    """Return the remedies that a fair part of the band's doubt calls for, the greatest first."""
+    doubt = (1 - signal.trust) * signal.height**2
+    votes = np.bincount(signal.remedy, doubt * (signal.status == Status.AMBIGUOUS), len(Advice))
     order = np.argsort(-votes, kind="stable")
-    advice = tuple(list(causes)[n] for n in order if votes[n] > 0.2 * len(bins))
+    advice = tuple(list(Advice)[n] for n in order if votes[n] > 0.2 * votes.sum())
     return advice or (Advice.MORE_SEGMENTS,)

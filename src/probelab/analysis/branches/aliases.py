@@ -66,6 +66,6 @@ def _polished(
     waves = np.column_stack([k[order], height[order]])[:, None].copy()
     gain = np.tile(100 * np.sqrt(weights), (len(waves), 1))
     value = gain.astype(complex)
-    fit_waves(value, gain, baselines, np.zeros((len(waves), 1, 2)), 4, waves, value.copy())
+    fit_waves(value, gain, baselines, np.zeros((len(waves), 1, 2)), 4, waves)
     apart = np.linalg.norm(waves[:, 0, :2], axis=1) > SEPARATION
     return waves[apart, 0, :2], waves[apart, 0, 2]

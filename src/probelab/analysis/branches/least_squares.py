@@ -9,88 +9,106 @@ _LONGEST_STEP = 1.2  # Radians: beyond this the phases are far from linear in k.
 _DAMPING = 0.5
 _SETTLED = 0.05  # A smaller fall of χ² changes no decision.
 
+# The kernels keep the three parameters of each wave side by side, in these rows of `state`.
+_NOW, _STEP, _TETHER = range(3)
 
-@kernel
+
 def fit_waves(
-    value: Array,
-    gain: Array,
-    baselines: Array,
-    tethers: Array,
-    steps: int,
-    waves: Array,
-    residual: Array,
-) -> None:
+    value: Array, gain: Array, baselines: Array, tethers: Array, steps: int, waves: Array
+) -> Array:
     """Lower |value − gain·Σ A·exp(−i k·d)|² + Σ (t·k)² by Gauss–Newton steps, for each row.
 
     `waves` (rows, slots, 3) holds k and A, and is updated; A = 0 marks an empty slot, and a wave
     whose A would fall below zero leaves its slot. `tethers` (rows, slots, 2) holds each t.
+    Returns the residual, of the shape (rows, N) of `value` and `gain`.
     """
-    slots, terms = waves.shape[1], len(baselines)
-    used = np.empty(slots, dtype=np.int64)
-    now, step = np.empty(3 * slots), np.empty(3 * slots)
-    slopes = np.empty((3 * slots + 1, 2 * terms))
-    normal = np.empty((3 * slots + 1, 3 * slots + 1))
+    size, residual = 3 * waves.shape[1], np.zeros(value.shape, dtype=complex)
+    scratch = (
+        np.empty((3, size)),
+        np.empty((size + 1, 2 * len(baselines))),
+        np.empty((size + 1,) * 2),
+    )
+    parts = np.ascontiguousarray(value).view(float)
+    inputs = map(np.ascontiguousarray, (gain, baselines.T, tethers))
+    used = np.empty(waves.shape[1], dtype=np.int64)
+    _fit_rows(parts, *inputs, steps, waves, residual.view(float), used, *scratch)
+    return residual
+
+
+@kernel
+def _fit_rows(
+    value: Array, gain: Array, baselines: Array, tethers: Array, steps: int, waves: Array,
+    residual: Array, used: Array, state: Array, slopes: Array, normal: Array,
+) -> None:  # fmt: skip
+    terms = gain.shape[1]
     for row in range(len(value)):
-        size = 0
-        for slot in range(slots):
-            if waves[row, slot, 2] > 0:
-                used[size // 3] = slot
-                for part in range(3):
-                    now[size + part] = waves[row, slot, part]
-                size += 3
-        lowest = np.inf
+        size, lowest = _load(waves, tethers, row, used, state), np.inf
         for attempt in range(steps + 1):
-            cost = _linearise(value[row], gain[row], baselines, now, size, slopes)
-            for m in range(0, size, 3):
-                tether = tethers[row, used[m // 3]]
-                cost += (tether[0] * now[m] + tether[1] * now[m + 1]) ** 2
-            if attempt and not cost <= lowest:
+            cost = _linearise(value, gain, row, baselines, state, size, slopes)
+            if not cost <= lowest:
                 for m in range(size):
-                    step[m] /= 2
-                    now[m] -= step[m]
+                    state[_STEP, m] /= 2
+                    state[_NOW, m] -= state[_STEP, m]
                 continue
             lowest = cost
             for m in range(size):
-                waves[row, used[m // 3], m % 3] = now[m]
+                waves[row, used[m // 3], m % 3] = state[_NOW, m]
             for i in range(terms):
-                residual[row, i] = complex(slopes[size, i], slopes[size, terms + i])
+                residual[row, 2 * i] = slopes[size, i]
+                residual[row, 2 * i + 1] = slopes[size, terms + i]
             if attempt == steps:
                 break
-            _normal_equations(slopes, size, tethers[row], used, now, normal)
-            if _solve(normal, size, step) < _SETTLED:
+            _normal_equations(slopes, size, state, normal)
+            if _solve(normal, size, state) < _SETTLED:
                 break
-            _take_step(now, step, size)
+            _take_step(state, size)
+
+
+@inner_kernel
+def _load(waves: Array, tethers: Array, row: int, used: Array, state: Array) -> int:
+    """Gather the slots that hold a wave, and return the number of their parameters."""
+    size = 0
+    for slot in range(waves.shape[1]):
+        if waves[row, slot, 2] > 0:
+            used[size // 3] = slot
+            state[_NOW, size], state[_TETHER, size] = waves[row, slot, 0], tethers[row, slot, 0]
+            state[_NOW, size + 1] = waves[row, slot, 1]
+            state[_TETHER, size + 1] = tethers[row, slot, 1]
+            state[_NOW, size + 2] = waves[row, slot, 2]
+            size += 3
+    return size
 
 
 @inner_kernel
 def _linearise(
-    value: Array, gain: Array, baselines: Array, now: Array, size: int, slopes: Array
+    value: Array, gain: Array, row: int, baselines: Array, state: Array, size: int, slopes: Array
 ) -> float:
-    """Fill `slopes` with the model's derivatives and, below them, the residual. Return its χ²."""
-    terms = len(value)
+    """Fill `slopes` with the model's derivatives and, below them, the residual. Return the cost."""
+    terms, cost = gain.shape[1], 0.0
     for i in range(terms):
-        slopes[size, i], slopes[size, terms + i] = value[i].real, value[i].imag
+        slopes[size, i], slopes[size, terms + i] = value[row, 2 * i], value[row, 2 * i + 1]
     for m in range(0, size, 3):
-        share = now[m + 2]
+        first, second, share = state[_NOW, m], state[_NOW, m + 1], state[_NOW, m + 2]
+        pull = state[_TETHER, m] * first + state[_TETHER, m + 1] * second
+        cost += pull * pull
         for i in range(terms):
-            cos, sin = _cos_sin(now[m] * baselines[i, 0] + now[m + 1] * baselines[i, 1])
-            slopes[m + 2, i], slopes[m + 2, terms + i] = gain[i] * cos, -gain[i] * sin
+            cos, sin = _cos_sin(first * baselines[0, i] + second * baselines[1, i])
+            slopes[m + 2, i], slopes[m + 2, terms + i] = gain[row, i] * cos, -gain[row, i] * sin
         for i in range(terms):
             real, imaginary = share * slopes[m + 2, i], share * slopes[m + 2, terms + i]
             slopes[size, i] -= real
             slopes[size, terms + i] -= imaginary
-            for axis in range(2):
-                slopes[m + axis, i] = baselines[i, axis] * imaginary
-                slopes[m + axis, terms + i] = -baselines[i, axis] * real
-    cost = 0.0
+            y, z = baselines[0, i], baselines[1, i]
+            slopes[m, i], slopes[m, terms + i] = y * imaginary, -y * real
+            slopes[m + 1, i], slopes[m + 1, terms + i] = z * imaginary, -z * real
     for i in range(2 * terms):
-        cost += slopes[size, i] ** 2
+        cost += slopes[size, i] * slopes[size, i]
     return cost
 
 
 @inner_kernel
 def _cos_sin(angle: float) -> tuple[float, float]:
-    """Return both within 1e-7, without a library call, which would keep the loop scalar."""
+    """Return both within 1e-6, without a library call, which would keep the loop scalar."""
     turns = angle / (2 * np.pi)
     x = (turns - np.floor(turns + 0.5)) * (np.pi / 2)
     x2 = x * x
@@ -101,9 +119,7 @@ def _cos_sin(angle: float) -> tuple[float, float]:
 
 
 @inner_kernel
-def _normal_equations(
-    slopes: Array, size: int, tethers: Array, used: Array, now: Array, normal: Array
-) -> None:
+def _normal_equations(slopes: Array, size: int, state: Array, normal: Array) -> None:
     """Fill the lower triangle of `normal`, with the right-hand side as its last row."""
     for a in range(size + 1):
         for b in range(a + 1):
@@ -112,8 +128,8 @@ def _normal_equations(
                 total += slopes[a, i] * slopes[b, i]
             normal[a, b] = total
     for m in range(0, size, 3):
-        first, second = tethers[used[m // 3], 0], tethers[used[m // 3], 1]
-        pull = first * now[m] + second * now[m + 1]
+        first, second = state[_TETHER, m], state[_TETHER, m + 1]
+        pull = first * state[_NOW, m] + second * state[_NOW, m + 1]
         normal[m, m] += first * first + _DAMPING
         normal[m + 1, m] += first * second
         normal[m + 1, m + 1] += second * second + _DAMPING
@@ -123,31 +139,34 @@ def _normal_equations(
 
 
 @inner_kernel
-def _solve(normal: Array, size: int, step: Array) -> float:
-    """Solve by Cholesky's method, in place. Return the fall of χ² that the step promises."""
-    for a in range(size + 1):
-        for b in range(min(a + 1, size)):
-            total = normal[a, b]
-            for c in range(b):
-                total -= normal[a, c] * normal[b, c]
-            normal[a, b] = 1 / np.sqrt(max(total, 1e-12)) if a == b else total * normal[b, b]
+def _solve(normal: Array, size: int, state: Array) -> float:
+    """Solve by Cholesky's method, in place. Return the fall of the cost that the step promises."""
+    for b in range(size):
+        inverse = 1 / np.sqrt(normal[b, b] if normal[b, b] > 1e-12 else 1e-12)
+        normal[b, b] = inverse
+        for a in range(b + 1, size + 1):
+            normal[a, b] *= inverse
+            for c in range(b + 1, a + 1):
+                normal[a, c] -= normal[a, b] * normal[c, b]
     fall = 0.0
     for a in range(size - 1, -1, -1):
         total = normal[size, a]
         fall += total * total
         for c in range(a + 1, size):
-            total -= normal[c, a] * step[c]
-        step[a] = total * normal[a, a]
+            total -= normal[c, a] * state[_STEP, c]
+        state[_STEP, a] = total * normal[a, a]
     return fall
 
 
 @inner_kernel
-def _take_step(now: Array, step: Array, size: int) -> None:
+def _take_step(state: Array, size: int) -> None:
     longest = _LONGEST_STEP
     for m in range(0, size, 3):
-        longest = max(longest, np.sqrt(step[m] ** 2 + step[m + 1] ** 2))
+        length = np.sqrt(
+            state[_STEP, m] * state[_STEP, m] + state[_STEP, m + 1] * state[_STEP, m + 1]
+        )
+        longest = length if length > longest else longest
     for m in range(size):
-        step[m] *= _LONGEST_STEP / longest
-        if m % 3 == 2:
-            step[m] = max(step[m], -now[m])
-        now[m] += step[m]
+        step = state[_STEP, m] * _LONGEST_STEP / longest
+        state[_STEP, m] = -state[_NOW, m] if m % 3 == 2 and step < -state[_NOW, m] else step
+        state[_NOW, m] += state[_STEP, m]

@@ -126,9 +126,8 @@ class Posterior:
 
     def _fitted(self, bins: Array, value: Array, waves: Array, steps: int) -> Array:
         tethers = self.prior.at(bins, waves[..., :2], waves[..., 2] > 0)[1]
-        gain, residual = self.observed.gain[bins], value.copy()
-        fit_waves(value, gain, self.observed.baselines, tethers, steps, waves, residual)
-        return residual
+        gain, baselines = self.observed.gain[bins], self.observed.baselines
+        return fit_waves(value, gain, baselines, tethers, steps, waves)
 
     def _prior_odds(self, bins: Array, waves: Array, variance: Array) -> Array:
         """Return the ln prior mass of each wave: intensity times the volume that the fit allows.
