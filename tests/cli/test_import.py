@@ -3,44 +3,37 @@ import json
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
-import probelab
-from probelab.cli.app import app
-from probelab.errors import FileFormatError
+from probelab import Status, analyze, run_scan
 from probelab.storage.run import Run
+from tests.reports.scans import short_scan
 from tests.storage.recordings import binaries
 
 # The slope of the unwrapped phase over all 50 positions, from the data's README.
 BDOT_RAD_M = {60: 48.5, 64: 52.0, 68: 56.0, 72: 59.7, 76: 64.5, 80: 68.1, 84: 71.3}
 
 
-def run(*arguments):
-    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return result
-
-
-@pytest.fixture(scope="module")
-def bdot_run(shared_data, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("bdot")
+@pytest.fixture
+def bdot_run(shared_data, tmp_path, probelab):
     field = np.load(shared_data / "bdot-scan" / "scan.npz")["By"]
     rows = ["spacing_mm,angle_deg,file,sample_rate_hz"]
     for apart in 11, 13, 17, 19, 23:
         for first in range(len(field) - apart):
-            np.save(folder / f"{apart}-{first}.npy", field[[first, first + apart]])
+            np.save(tmp_path / f"{apart}-{first}.npy", field[[first, first + apart]])
             rows.append(f"{10 * apart},0,{apart}-{first}.npy,5e9")
-    (folder / "manifest.csv").write_text("\n".join(rows), encoding="utf-8")
-    told = run("import", folder / "manifest.csv", "--out", folder / "run")
-    assert "167 captures at 5 configurations" in told.stdout
-    assert "Warning" not in told.stderr
-    return folder / "run"
+    (tmp_path / "manifest.csv").write_text("\n".join(rows), encoding="utf-8")
+    told = probelab("import", tmp_path / "manifest.csv", "--out", tmp_path / "run")
+    assert "167 captures at 5 configurations" in told.out
+    assert "Warning" not in told.err
+    return tmp_path / "run"
 
 
 @pytest.mark.parametrize("estimator", ["paper", "branches"])
-def test_a_measured_wave_gives_its_wavenumbers_within_two_percent(bdot_run, tmp_path, estimator):
+def test_a_measured_wave_gives_its_wavenumbers_within_two_percent(
+    probelab, bdot_run, tmp_path, estimator
+):
     search = "--segment-samples", 2500, "--f-max-hz", 1e8, "--k-max-rad-m", 300
-    run("analyze", bdot_run, "--estimator", estimator, *search, "--csv", tmp_path / "k.csv")
+    probelab("analyze", bdot_run, "--estimator", estimator, *search, "--csv", tmp_path / "k.csv")
     with (tmp_path / "k.csv").open(encoding="utf-8") as file:
         best = {float(r["frequency_hz"]) / 1e6: r for r in csv.DictReader(file) if r["rank"] == "1"}
     found = {mhz: float(best[mhz]["ky_rad_m"]) for mhz in BDOT_RAD_M}
@@ -48,48 +41,42 @@ def test_a_measured_wave_gives_its_wavenumbers_within_two_percent(bdot_run, tmp_
     assert {(best[mhz]["status"], best[mhz]["kz_rad_m"]) for mhz in found} == {("resolved", "")}
 
 
-def test_a_scan_written_out_as_csv_files_gives_the_original_dispersion(tmp_path):
-    settings = probelab.Settings().changed(
-        acquisition={"duration_s": 2e-4},
-        layout={"spacings_mm": [3, 3.7, 5], "angles_deg": [0, 35, 90]},
-        analysis={"f_max_hz": 2e6},
-    )
-    probelab.run_scan(settings, tmp_path / "scan")
+def test_a_scan_written_out_as_csv_files_gives_the_original_dispersion(probelab, tmp_path):
+    run_scan(short_scan(), tmp_path / "scan")
     (tmp_path / "files").mkdir()
     for visit in Run.open(tmp_path / "scan").visits:
         place, time = visit.header.reached, np.arange(visit.samples) / visit.header.sample_rate_hz
         name = tmp_path / "files" / f"{place.spacing_mm:g}mm_{place.angle_deg:g}deg.csv"
         np.savetxt(name, np.c_[time, visit.volts().T], "%.7e", ",", header="Time,CH1,CH2")
 
-    run("import", tmp_path / "manifest.csv", "--draft-from", tmp_path / "files")
-    run("import", tmp_path / "manifest.csv", "--out", tmp_path / "copy")
-    original, copy = (probelab.analyze(tmp_path / n, f_max_hz=2e6).points for n in ("scan", "copy"))
-    resolved = original.status == probelab.Status.RESOLVED
+    probelab("import", tmp_path / "manifest.csv", "--draft-from", tmp_path / "files")
+    probelab("import", tmp_path / "manifest.csv", "--out", tmp_path / "copy")
+    original, copy = (analyze(tmp_path / n, f_max_hz=1e6).points for n in ("scan", "copy"))
+    resolved = original.status == Status.RESOLVED
     assert resolved.sum() >= 5
     np.testing.assert_array_equal(copy.status, original.status)
     np.testing.assert_allclose(copy.kz_rad_m[resolved], original.kz_rad_m[resolved], atol=0.5)
     np.testing.assert_allclose(copy.ky_rad_m[resolved], original.ky_rad_m[resolved], atol=0.5)
 
 
-def test_a_draft_never_replaces_a_manifest(tmp_path):
+def test_a_draft_never_replaces_a_manifest(probelab, tmp_path):
     (tmp_path / "manifest.csv").write_bytes(b"mine")
-    with pytest.raises(FileFormatError, match="already exists"):
-        run("import", tmp_path / "manifest.csv", "--draft-from", tmp_path)
+    assert "already exists" in probelab("import", "manifest.csv", "--draft-from", ".").err
     assert (tmp_path / "manifest.csv").read_bytes() == b"mine"
 
 
-def test_inspect_counts_every_sample_of_a_sequence(tmp_path):
+def test_inspect_counts_every_sample_of_a_sequence(probelab, tmp_path):
     (tmp_path / "a.trc").write_bytes(binaries.lecroy(1000 * np.arange(12).reshape(3, 4)))
-    (channel,) = json.loads(run("inspect", tmp_path / "a.trc", "--json").stdout)["channels"]
+    (channel,) = json.loads(probelab("inspect", tmp_path / "a.trc", "--json").out)["channels"]
     assert (channel["name"], channel["samples"], channel["sample_interval_s"]) == ("C1", 12, 1e-8)
     assert channel["first_volts"][:3] == pytest.approx([-0.25, 0.75, 1.75])
-    assert "3 × 4" in run("inspect", tmp_path / "a.trc").stdout
+    assert "3 × 4" in probelab("inspect", tmp_path / "a.trc").out
 
 
-def test_inspect_shows_names_as_text_and_unknowns_as_null(tmp_path):
+def test_inspect_shows_names_as_text_and_unknowns_as_null(probelab, tmp_path):
     (tmp_path / "a.csv").write_bytes(b"[red]fixed,moving\nnan,1\n0.5,2\n0.2,1\n")
-    channel, _ = json.loads(run("inspect", tmp_path / "a.csv", "--json").stdout)["channels"]
+    channel, _ = json.loads(probelab("inspect", tmp_path / "a.csv", "--json").out)["channels"]
     assert (channel["sample_interval_s"], channel["first_volts"]) == (None, [None, 0.5, 0.2])
-    shown = run("inspect", tmp_path / "a.csv").stdout
+    shown = probelab("inspect", tmp_path / "a.csv").out
     assert "[red]fixed" in shown
     assert "sample_rate_hz" in shown

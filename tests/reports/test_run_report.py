@@ -5,40 +5,32 @@ from html import escape
 import numpy as np
 import pytest
 import scipy.io
-from typer.testing import CliRunner
 
-import probelab
-from probelab.cli.app import app
+from probelab import analyze, run_scan
 from probelab.errors import SettingsError
 from probelab.reports import figures
 from probelab.reports.run_report import write_report
 from probelab.storage.importing.importer import import_manifest
 from probelab.storage.matlab import write_mat
 from probelab.storage.run import Run
+from tests.reports.scans import short_scan
 
 NOTES = "<script>alert(1)</script> & $x^$"
 
 
 @pytest.fixture(scope="module")
 def result(tmp_path_factory):
-    settings = probelab.Settings().changed(
-        run={"notes": NOTES},
-        acquisition={"duration_s": 2e-4},
-        layout={"spacings_mm": [3, 3.7, 5], "angles_deg": [0, 35, 90]},
-        analysis={"f_max_hz": 1e6},
-    )
     folder = tmp_path_factory.mktemp("report") / "scan"
-    probelab.run_scan(settings, folder)
-    return probelab.analyze(folder, f_max_hz=2e6, exclude=[4])
+    run_scan(short_scan(run={"notes": NOTES}), folder)
+    return analyze(folder, f_max_hz=1e6, exclude=[4])
 
 
 def drawn(plate):
     return {line.get_label(): line for line in plate.figure.axes[0].lines}
 
 
-def test_the_page_is_whole_self_contained_and_follows_the_latest_analysis(result):
-    told = CliRunner().invoke(app, ["report", str(result.folder), "--figures", "pdf"])
-    assert told.exit_code == 0, told.output
+def test_the_page_is_whole_self_contained_and_follows_the_latest_analysis(probelab, result):
+    assert probelab("report", result.folder, "--figures", "pdf").status == 0
     page = (result.folder / "report.html").read_text(encoding="utf-8")
     headings = "Dispersion Verdict Layout Data quality Settings Provenance"
     assert " ".join(re.findall("<h2>(.*?)</h2>", page)) == headings
@@ -46,7 +38,7 @@ def test_the_page_is_whole_self_contained_and_follows_the_latest_analysis(result
     assert "DRY RUN" in page
     assert escape(NOTES) in page
     assert "<script" not in page
-    assert "f_max_hz = 2000000.0" in page
+    assert "f_max_hz = 1000000.0" in page
     assert result.path.name in page
     assert page.count("left out") == 1
     assert [path.read_bytes()[:4] for path in result.folder.glob("report-*.pdf")] == [b"%PDF"] * 4

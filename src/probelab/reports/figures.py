@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -226,7 +227,12 @@ def _draw_points(axes: Axes, inversion: Inversion, component: _Component, unit: 
     sure, unsure = (inversion.points.status == s for s in (Status.RESOLVED, Status.AMBIGUOUS))
     many = bool(np.count_nonzero(sure | unsure) > _MOST_VECTOR_POINTS)
     size, sigma = 1.2 if many else 2.8, component.sigma_rad_m[sure] / unit.k
-    style = {"markersize": size, "markeredgewidth": 0, "rasterized": many, "zorder": 4}
+    style: dict[str, Any] = {
+        "markersize": size,
+        "markeredgewidth": 0,
+        "rasterized": many,
+        "zorder": 4,
+    }
     axes.plot(k[sure], frequency[sure], "o", color=BLUE, label="resolved", **style)
     axes.hlines(
         frequency[sure], k[sure] - sigma, k[sure] + sigma, BLUE, lw=0.5, rasterized=many, zorder=4

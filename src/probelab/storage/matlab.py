@@ -27,5 +27,7 @@ def write_mat(result: "Result", path: str | PathLike[str]) -> None:
         "dimensions": {name: ", ".join(v.dims) for name, v in variables.items()},
         "attributes": result.attributes(),
     }
-    with durable.replacing(export_path(path)) as scratch, scratch.open("wb") as file:
-        scipy.io.savemat(file, contents, long_field_names=True, oned_as="column")
+    with durable.replacing(export_path(path)) as scratch:
+        scipy.io.savemat(
+            scratch, contents, appendmat=False, long_field_names=True, oned_as="column"
+        )

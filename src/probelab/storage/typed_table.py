@@ -18,6 +18,7 @@ MAX_TABLE_BYTES = 8_000_000
 _TITLE_LINES = 100
 _SEPARATORS = ",;\t| "
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_SPREADSHEET_ERROR = re.compile(r"###+|#[^a-z\d\s+.-][^a-z\s]*")  # #REF!, #N/A, #DIV/0!
 _SYNONYMS = {
     "angledegree": "angledeg",
     "angledegrees": "angledeg",
@@ -81,7 +82,7 @@ def read_rows(path: Path, required: Sequence[str], optional: Sequence[str] = ())
     places = _places(Row(path, line, {}, None), heading, [*required, *optional])
     body = []
     for line, cells in records:
-        if not cells or cells[0].startswith("#") or cells == heading:
+        if cells == heading or _holds_no_values(cells):
             continue
         if len(cells) > len(heading):
             raise Row(path, line, {}, None).fault(
@@ -160,6 +161,14 @@ def _records(
             line = start + reader.line_num + 1
     except csv.Error as error:
         raise Row(path, line, {}, None).fault(f"{error}.") from None
+
+
+def _holds_no_values(cells: list[str]) -> bool:
+    """Return whether a row is empty, a comment, or the units that the heading names anyway."""
+    if cells and cells[0].startswith("#"):
+        return len(cells) == 1 or not _SPREADSHEET_ERROR.fullmatch(cells[0])
+    units = "|".join(_UNITS.values())
+    return all(re.fullmatch(rf"[(\[]?({units}|-|)[)\]]?", cell.casefold()) for cell in cells)
 
 
 def _key(heading: str) -> str:

@@ -34,6 +34,12 @@ TEK_SIDE = [
 LAYOUTS = {
     "bare": (table("{t:g} {a} {b}"), "1 2"),
     "numpy": (table("{t:.18e} {a:.18e} {b:.18e}", "# time ch1 ch2\n"), "ch1 ch2"),
+    "setting above": (table("{a},{b}", "Sample Rate,250000000\n"), "1 2"),
+    "bare, time last": (table("{a},{b},{t:e}"), "1 2"),
+    "mixed units": (
+        table("{us:g},{a},{b}", "Time (us),X(CH1),X(CH2)\n-,Volt,Ampere\n"),
+        "X(CH1) X(CH2)",
+    ),
     "pandas": (table("{i},{t},{a},{b}", ",time_s,fixed_V,moving_V\n"), "fixed moving"),
     "time last": (table("{a},{b},{t:g}", "CH1,CH2,Time\n"), "CH1 CH2"),
     "quoted": (commas(table('"{t:e}"|"{a}"|"{b}"', "t|u|w\n")).replace("|", ","), "u w"),
@@ -110,7 +116,7 @@ LAYOUTS = {
             "Channel  :,CH1,CH2\nPeriod  :,T=667.4us,T=1us\nTime interval  :,0.004uS,0.004uS\n\n"
             "index,CH1_Voltage(V),CH2_Voltage(mV)\n",
         ),
-        "CH1 CH2",
+        "CH1_Voltage CH2_Voltage",
     ),
     "Digilent": (
         table("{t},{a},{b}", "#Sample rate: 2.5e+08Hz\n#Samples: 60\n\nTime (s),C1 (V),C2 (V)\n"),
@@ -156,6 +162,7 @@ def test_an_index_that_starts_late_moves_the_start(read):
     [
         (table("{a}"), None),
         (commas(table("{a:.3f}")), None),
+        (table("{a}", "60\n4e-9\n25\n0.3\n"), 4e-9),
         (table("{i},{a}", "Time,CH1\n"), None),
         (table("{i},{a}", "Time (ns),CH1\n"), 1e-9),
         (table("{us:.3f},{a}", "Sample Interval,4,ns\nTime,CH1\n"), 4e-9),
@@ -242,6 +249,7 @@ LINES = PLAIN.splitlines(keepends=True)
         (PLAIN[:-3], "cut off: line 61"),
         (PLAIN[:-12], "cut off: line 61"),
         (PLAIN + "\0" * 50, "cut off"),
+        (PLAIN.replace(LINES[1], "n/a,0.5,1.0\n"), "line 2 is neither"),
         (PLAIN + PLAIN, "line 62 is not a whole row"),
         (PLAIN.replace(LINES[9], "-6.8e-08,0,5,1.0\n"), "line 10 has more numbers"),
         (PLAIN.replace(LINES[9], "-6.8e-08,,1.0\n"), "line 10 is not a whole row"),

@@ -35,7 +35,11 @@ def read_model(path: Path, model: str) -> list[Trace]:
             "Save shorter records"
         )
     waveform = from_extra("RigolWFM.wfm").Wfm.from_file(str(path), model)
-    return [_trace(channel) for channel in waveform.channels if channel.volts is not None]
+    traces = [_trace(channel) for channel in waveform.channels if channel.volts is not None]
+    if model.lower().startswith("yokogawa"):
+        doubt = "Only its first capture is read, and its length is not checked. CSV is safer."
+        return [trace.doubting(doubt) for trace in traces]
+    return traces
 
 
 def _trace(channel: Any) -> Trace:

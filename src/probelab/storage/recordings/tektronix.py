@@ -31,7 +31,8 @@ _VECTOR, _DIGITAL = 2, 6
 def read_isf(path: Path) -> list[Trace]:
     """Return each analog curve of a file: a preamble in text, and then a block of codes."""
     data, end = path.read_bytes(), 0
-    traces, refusal = [], "it has no binary curve. Save it again in the scope's own format"
+    traces: list[Trace] = []
+    refusal = "it has no binary curve. Save it again in the scope's own format"
     while curve := _CURVE.search(data, end, end + _PREAMBLE_BYTES):
         start = curve.end() + int(curve[1])
         size = int(data[curve.end() : start])

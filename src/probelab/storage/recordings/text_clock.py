@@ -37,25 +37,23 @@ def check_length(header: Header, rows: int) -> int:
     return int(captures)
 
 
-def time_base(
-    header: Header,
-    captures: int,
-    axis: Array | None = None,
-    unit: str = "",
-    rounding: Rounding | None = None,
-) -> TimeBase:
-    """Return the time base of a table, whose axis may hold times in `unit`, or count samples."""
-    stated = _stated_interval(header)
+def stated_base(header: Header, captures: int) -> TimeBase:
+    """Return the time base that the header alone gives."""
     start = next(iter(header.quantities("start", SECONDS)), None)
-    if axis is None:
-        return TimeBase(stated, start, captures)
-    clock = read_clock(axis, rounding or Rounding(), captures)
+    return TimeBase(_stated_interval(header), start, captures)
+
+
+def axis_base(
+    header: Header, captures: int, axis: Array, unit: str, rounding: Rounding
+) -> TimeBase:
+    """Return the time base of an axis, which holds times in `unit` or counts samples."""
+    stated, clock = _stated_interval(header), read_clock(axis, rounding, captures)
     whole = clock.interval.is_integer() and clock.start.is_integer()
     seconds = _seconds(header, unit, clock, stated, whole)
     if seconds is None:
         if stated is None:
             return TimeBase(None, None, clock.captures)
-        start = (start or 0) + clock.start * stated
+        start = (stated_base(header, captures).start_s or 0) + clock.start * stated
         return TimeBase(clock.interval * stated, start, clock.captures)
 
     interval = float(f"{clock.interval * seconds:.15g}")

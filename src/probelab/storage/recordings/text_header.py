@@ -29,7 +29,7 @@ VOLTS = (
     | _prefixed("volt volts", _SPELT)
     | _prefixed("в", _CYRILLIC)
 )
-HERTZ = _prefixed("hz hertz s/s sa/s sps sa", {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9})
+HERTZ = _prefixed("hz hertz s/s sa/s sps", {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9})
 
 _FACTS = {
     "interval": r"(?:sampl(?:e|ing)|time)[ _]?(?:interval|period|step)|(?:[xt][ _]?)?inc(?:rement)?"
@@ -52,7 +52,22 @@ _FACT = re.compile(
 # The value may follow the name of a channel, as in Siglent's `CH1:0.000000002`.
 _QUANTITY = re.compile(r"(?:[a-z]+\d?:)?\s*\(?([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*([^\s\d)]*)")
 _UNIT = re.compile(r"\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]$|(?:^|[\s_/,]+)(?:in )?([^\s_/,)\]]+)$")
-_GENERIC = {"", "value", "values", "ampl", "amplitude", "data", "waveform data", "float", "double"}
+_GENERIC = {
+    "",
+    "-",
+    "value",
+    "values",
+    "ampl",
+    "amplitude",
+    "data",
+    "waveform data",
+    "float",
+    "double",
+}
+_AXIS = re.compile(
+    r"[tx]$|x.?(axis|value)|(time|zeit|temps|tiempo|tempo|время|时间|時間)(?![^\W_])"
+    r"|(index|sample|sequence|point|nr?|no)s?(?![^\W_])"
+)
 _BESIDE_LINES = 40
 
 
@@ -64,6 +79,16 @@ class Heading:
     unit: str = ""
     """In lower case. Only what is in brackets can be a unit that is not known."""
 
+    @property
+    def names_axis(self) -> bool:
+        """Whether it says that the column holds times or a count."""
+        return self.unit in SECONDS or bool(_AXIS.match(fold(self.name)))
+
+    @property
+    def names_channel(self) -> bool:
+        """Whether it says that the column holds a signal."""
+        return self.unit in VOLTS or fold(self.name).startswith("ch")
+
 
 class Header:
     """The settings and column headings of a table."""
@@ -72,9 +97,9 @@ class Header:
         above = [line for line in lines[: grid.first_line] if line.strip(" \t,;")]
         self.padding = len(list(takewhile(grid.is_padding, reversed(above))))
         del above[len(above) - self.padding :]
-        if above and _is_damaged_row(grid.cells(above[-1])):
-            line = lines.index(above[-1]) + 1
-            raise UnreadableError(f"line {line} is neither a heading nor a whole row of numbers")
+        if above and _ends_in_damaged_row([grid.cells(line) for line in above[-2:]]):
+            place = lines.index(above[-1]) + 1
+            raise UnreadableError(f"line {place} is neither a heading nor a whole row of numbers")
         self.headings = _headings(above[-2:], grid)
 
         separator = "\t" if grid.separator == SPACES else grid.separator
@@ -108,13 +133,19 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().strip()
 
 
-def _is_damaged_row(cells: list[str]) -> bool:
-    """Return whether the line above a table holds measured values, so that it is no heading."""
-    first, *rest = cells
-    measured = any(number(cell) is not None and not cell.isdigit() for cell in rest)
-    return bool(rest) and (
-        number(first) is not None or (measured and not re.match(r"[#% ]*[^\W\d]", first))
-    )
+def _ends_in_damaged_row(above: list[list[str]]) -> bool:
+    """Return whether the line over a table is its first row, spoilt, and not a setting."""
+    first, *rest = above[-1]
+    if not rest or not _holds_values(rest):
+        return bool(rest) and number(first) is not None
+    under_heading = len(above) > 1 and _heading(above[0][0]).names_axis
+    under_heading = under_heading and not re.match(r"[-+.\d]", above[0][1])
+    return not re.match(r"[#% ]*[^\W\d]", first) or (under_heading and not _FACT.match(first))
+
+
+def _holds_values(cells: Sequence[str]) -> bool:
+    """Return whether any cell is a number, other than that of a channel."""
+    return any(number(cell) is not None and not re.fullmatch(r"\d\d?", cell) for cell in cells)
 
 
 def _facts(rows: list[list[str]]) -> Iterator[tuple[str, str, list[str]]]:
@@ -134,17 +165,16 @@ def _facts(rows: list[list[str]]) -> Iterator[tuple[str, str, list[str]]]:
 def _headings(lines: Sequence[str], grid: Grid) -> list[Heading]:
     """Read the last line above the table, and the one above that if the last holds only units."""
     rows = [_heading_cells(line, grid) for line in lines]
-    if not rows or not any(rows[-1]):
+    if not rows or not any(rows[-1]) or _holds_values(rows[-1]):
         return [Heading()] * len(grid.columns)
-    last = [_heading(cell) for cell in rows[-1]]
-    if len(rows) == 1 or any(heading.name for heading in last[len(last) > 1 :]):
-        return last
-    upper = [_heading(cell) for cell in rows[0]]
-    is_setting = len(last) <= 2 and not re.search(r"[^\W\d_]{2}|^\w$", upper[-1].name)
-    if is_setting or not all(rows[0][1:]) or _FACT.match(rows[0][0]):
+    last, upper = ([_heading(cell) for cell in row] for row in (rows[-1], rows[0]))
+    filled = [heading for cell, heading in zip(rows[-1], last, strict=True) if cell]
+    only_units = any(not heading.name for heading in filled[1:] or filled)
+    is_setting = _holds_values(rows[0]) or not all(rows[0][1:]) or _FACT.match(rows[0][0])
+    if is_setting or not only_units:
         return last
     return [
-        Heading(" ".join(filter(None, (top.name, low.name))), low.unit or top.unit)
+        Heading(top.name or low.name, low.unit or top.unit)
         for top, low in zip(upper, last, strict=True)
     ]
 
@@ -165,9 +195,9 @@ def _heading(cell: str) -> Heading:
     name, unit = unicodedata.normalize("NFKC", cell).strip(), ""
     if match := _UNIT.search(name):
         bracketed, word = match.groups()
-        unit = fold(word or bracketed)
+        unit = fold(word or bracketed).replace(" ", "")
         known = unit in SECONDS or unit in VOLTS or unit in HERTZ
-        if known or (bracketed and len(unit) <= 4):
+        if known or (bracketed and re.fullmatch(r"\D{1,4}", unit)):
             name = name[: match.start()]
         else:
             unit = ""

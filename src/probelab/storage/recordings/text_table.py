@@ -10,9 +10,9 @@ import numpy as np
 
 from probelab.arrays import Array
 from probelab.storage.recordings.text_body import Body
-from probelab.storage.recordings.text_clock import TimeBase, check_length, time_base
+from probelab.storage.recordings.text_clock import TimeBase, axis_base, check_length, stated_base
 from probelab.storage.recordings.text_grid import Grid, find_grid
-from probelab.storage.recordings.text_header import HERTZ, SECONDS, VOLTS, Header, Heading, fold
+from probelab.storage.recordings.text_header import HERTZ, VOLTS, Header, Heading, fold
 from probelab.storage.recordings.timing import Rounding, is_rising
 from probelab.storage.recordings.trace import (
     ENVELOPE,
@@ -29,9 +29,6 @@ from probelab.text import encoding_of
 _HEAD_BYTES = 2**20
 """The table must start within so many bytes, which is room for 20,000 lines of settings."""
 _SAMPLE_ROWS = 1000
-
-_TIME = re.compile(r"(t|x|time|zeit|temps|tiempo|tempo|время|时间|時間)(?![^\W_])")
-_INDEX = re.compile(r"(index|sample|sequence|point|nr?|no)s?(?![^\W_])")
 
 
 class Role(Enum):
@@ -53,20 +50,15 @@ class Column:
     values: Array
 
     @property
-    def is_named_axis(self) -> bool:
-        """Whether the heading says that this is time or a count."""
-        name = fold(self.heading.name)
-        return self.heading.unit in SECONDS or bool(_TIME.match(name) or _INDEX.match(name))
-
-    @property
-    def is_named_channel(self) -> bool:
-        """Whether the heading says that this is a signal."""
-        return self.heading.unit in VOLTS or fold(self.heading.name).startswith("ch")
-
-    @property
     def counts(self) -> bool:
         """Whether this rises in steps of one."""
         return bool(np.median(np.diff(self.values)) == 1)
+
+    @property
+    def looks_like_time(self) -> bool:
+        """Whether this rises in even steps, under no heading of a channel."""
+        steps = np.diff(self.values)
+        return not self.heading.names_channel and bool(np.ptp(steps) < 0.5 * steps.min())
 
     def keeps_pace_with(self, other: "Column") -> bool:
         """Return whether the two rise alike, as the time columns of two channels do."""
@@ -89,7 +81,9 @@ def read_text_table(path: Path) -> list[Trace]:
         arrays = body.read(file, [np.float64 if r is Role.AXIS else np.float32 for r in roles])
     padding = header.padding + body.padding
     captures = check_length(header, len(arrays[0]) + padding)
-    traces = _traces(header, columns, roles, arrays, captures)
+    traces = _traces(header, roles, arrays, _time_bases(header, columns, roles, arrays, captures))
+    if len(columns) == 1 and not grid.first_line:
+        traces = [_without_bare_header(traces[0])]
     if padding:
         traces[0] = traces[0].doubting(f"{padding:,} rows with empty cells were left off its ends.")
     return traces
@@ -113,31 +107,28 @@ def _columns(lines: Sequence[str], grid: Grid, header: Header) -> list[Column]:
     rows = [(grid.cells(line), values) for line in first if (values := grid.values(line))]
     if len(rows) < 2:
         raise UnreadableError(f"its table, from line {grid.first_line + 1}, has only one row")
-    cells, values = zip(*rows, strict=True)
-    return list(map(Column, header.headings, zip(*cells, strict=True), np.array(values).T))
+    cells, numbers = zip(*rows, strict=True)
+    return list(map(Column, header.headings, zip(*cells, strict=True), np.array(numbers).T))
 
 
 def _roles(columns: list[Column]) -> list[Role]:
     """Tell axes from channels by how their values run, and by their headings if they have any."""
-    axes = {at for at, c in enumerate(columns) if c.is_named_axis and is_rising(c.values)}
+    axes = {at for at, c in enumerate(columns) if c.heading.names_axis and is_rising(c.values)}
     first, *rest = columns
-    unnamed_axis = not first.is_named_channel and is_rising(first.values)
-    if rest and (first.is_named_axis or unnamed_axis):
+    unnamed_axis = not first.heading.names_channel and is_rising(first.values)
+    if rest and (first.heading.names_axis or unnamed_axis):
         # Some scopes give each channel its own times, under headings that may be out of step.
         repeats = {at for at, column in enumerate(columns) if column.keeps_pace_with(first)}
         alternate = len(columns) % 2 == 0 and repeats == set(range(0, len(columns), 2))
-        axes |= {0} | {at for at in repeats if alternate or not columns[at].is_named_channel}
-        if len(rest) > 1 and first.counts and not rest[0].is_named_channel and _is_even(rest[0]):
+        axes |= {0} | {at for at in repeats if alternate or not columns[at].heading.names_channel}
+        if len(rest) > 1 and first.counts and rest[0].looks_like_time:
             axes.add(1)
+    elif rest and not axes:
+        axes = {at for at, c in enumerate(columns) if c.looks_like_time and not c.heading.name}
     return [
         Role.AXIS if at in axes else _channel_role(column.heading.name)
         for at, column in enumerate(columns)
     ]
-
-
-def _is_even(column: Column) -> bool:
-    steps = np.diff(column.values)
-    return bool(np.ptp(steps) < 0.5 * steps.min())
 
 
 def _channel_role(name: str) -> Role:
@@ -158,46 +149,65 @@ def _refuse_other_records(header: Header, columns: list[Column], roles: list[Rol
         raise UnreadableError("its table has no analog channel beside the times")
 
 
-def _traces(
+def _time_bases(
     header: Header, columns: list[Column], roles: list[Role], arrays: list[Array], captures: int
+) -> dict[int, TimeBase]:
+    """Return the time base of each axis by its column. Without an axis, the header's is at −1."""
+    bases = {}
+    for at, column in enumerate(columns):
+        if roles[at] is Role.AXIS:
+            rounding = Rounding.of_text(column.cells, column.values)
+            bases[at] = axis_base(header, captures, arrays[at], column.heading.unit, rounding)
+    # Beside a column of times, a count of the samples adds nothing.
+    timed = {at: base for at, base in bases.items() if base.interval_s}
+    return timed or bases or {-1: stated_base(header, captures)}
+
+
+def _traces(
+    header: Header, roles: list[Role], arrays: list[Array], bases: dict[int, TimeBase]
 ) -> list[Trace]:
     """Give each analog column the time base of the nearest axis on its left, or else the first."""
-    bases: dict[int, TimeBase] = {}
-    for at in (at for at, role in enumerate(roles) if role is Role.AXIS):
-        column = columns[at]
-        rounding = Rounding.of_text(column.cells, column.values)
-        bases[at] = time_base(header, captures, arrays[at], column.heading.unit, rounding)
-    # Beside a column of times, a count of the samples adds nothing.
-    bases = {at: base for at, base in bases.items() if base.interval_s} or bases
-    base = next(iter(bases.values()), None) or time_base(header, captures)
-
+    base = next(iter(bases.values()))
     analog = [at for at, role in enumerate(roles) if role is Role.ANALOG]
     names = _per_channel(header.words("names"), len(analog))
     units = _per_channel(header.words("volt_unit"), len(analog))
+    headings = [header.headings[at] for at in analog]
+    if len(bases) > 1 and header.headings[-1] == Heading():
+        headings = header.headings[1 : len(analog) + 1]  # Only the first times have a heading.
     traces = []
-    for number, (at, name, unit) in enumerate(zip(analog, names, units, strict=True), start=1):
+    for number, (at, heading, name, unit) in enumerate(
+        zip(analog, headings, names, units, strict=True), start=1
+    ):
         base = bases.get(at - 1, base)
-        heading = columns[at].heading
+        worded = heading.name if re.search(r"[^\W\d]", heading.name) else ""
         trace = Trace(
-            name or heading.name or str(number),
+            worded or name or heading.name or str(number),
             arrays[at].reshape(base.captures, -1),
             base.interval_s,
             base.start_s,
             VOLTS.get(heading.unit or fold(unit).rpartition(":")[2], 1.0),
             doubts=base.doubts,
         )
-        if header.words("division") and not bases and _are_codes(columns[at]):
+        if header.words("division") and Role.AXIS not in roles and _are_codes(arrays[at]):
             trace = trace.doubting("Its values are raw codes, so powers will not be in volts.")
         traces.append(trace.with_overrange_held())
     return _with_distinct_names(traces, side_by_side=len(bases) == len(traces))
+
+
+def _without_bare_header(trace: Trace) -> Trace:
+    """Take off the unlabelled numbers, a length and an interval first, of Tektronix's .dat."""
+    (values,) = trace.samples
+    if len(values) - values[0] not in (4, 5) or not 0 < values[1] < 1 or values[0] < 16:
+        return trace
+    return replace(trace, samples=values[None, -int(values[0]) :], interval_s=float(values[1]))
 
 
 def _per_channel(words: list[str], channels: int) -> list[str]:
     return words if len(words) == channels else [""] * channels
 
 
-def _are_codes(column: Column) -> bool:
-    return all(cell.lstrip("+-").isdigit() for cell in column.cells)
+def _are_codes(samples: Array) -> bool:
+    return np.array_equal(samples[:_SAMPLE_ROWS], samples[:_SAMPLE_ROWS].round())
 
 
 def _with_distinct_names(traces: list[Trace], side_by_side: bool) -> list[Trace]:
