@@ -53,6 +53,16 @@ def emulated(name, options=None, **changes):
         yield driver, scene.shared(Bench)
 
 
+@contextmanager
+def impatient(link):
+    """Shorten the time-out only where a fault is expected, so that a busy machine adds none."""
+    settings, link._settings = link._settings, link._settings.changed(timeout_s=0.3)
+    try:
+        yield
+    finally:
+        link._settings = settings
+
+
 def set_up(digitizer, bench, samples=20_000, rate_hz=1e8):
     wanted = bench.settings.acquisition
     digitizer.close()

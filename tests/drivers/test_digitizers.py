@@ -12,6 +12,8 @@ from tests.drivers.rigs import (
     assert_true_samples,
     download,
     emulated,
+    eventually,
+    impatient,
     set_up,
     trigger,
 )
@@ -63,6 +65,17 @@ def test_the_rate_and_length_are_read_back(name, asked, rate_hz, samples):
     with emulated(name) as (scope, bench):
         setup = set_up(scope, bench, asked)
         assert (setup.sample_rate_hz, setup.samples) == (rate_hz, samples)
+
+
+@every_scope
+def test_a_range_and_offset_past_the_scopes_own_are_read_back(name):
+    with emulated(name, acquisition={"probe1": {"range_v": 1e4, "offset_v": -1e4}}) as (
+        scope,
+        bench,
+    ):
+        channel = set_up(scope, bench).channels[0]
+        assert 40 <= channel.range_v <= 800
+        assert -80 <= channel.offset_v <= -10
 
 
 def test_a_siglent_reports_that_it_has_no_50_ohm_input_and_never_narrows_the_range():
@@ -202,13 +215,14 @@ def test_a_record_shortened_on_the_front_panel_is_refused():
 @every_scope
 @pytest.mark.parametrize("fault", LINK_FAULTS)
 def test_a_spoiled_download_raises_and_the_next_one_is_true(name, fault):
-    with emulated(name, {"timeout_s": 0.5}) as (scope, bench):
+    with emulated(name) as (scope, bench):
         set_up(scope, bench)
         assert trigger(scope)
+        scope.describe_record()
         bench.digitizer_faults.chances = Faults(**{fault: 1})
-        with pytest.raises(PassingFaultError):
-            download(scope)
-        assert bench.digitizer_faults.injected == {fault: 1}
+        with impatient(scope._link), pytest.raises(PassingFaultError):
+            list(scope.read_blocks())
+        assert eventually(lambda: bench.digitizer_faults.injected == {fault: 1})
         bench.digitizer_faults.chances = Faults()
         set_up(scope, bench)
         assert_true_samples(scope, bench)

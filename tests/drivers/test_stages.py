@@ -12,7 +12,7 @@ from probelab.settings.faults import Faults
 from probelab_drivers.newport import Newport
 from probelab_drivers.velmex import Velmex
 from probelab_drivers.zaber import Zaber
-from tests.drivers.rigs import LINK_FAULTS, STAGES, emulated, eventually, move
+from tests.drivers.rigs import LINK_FAULTS, STAGES, emulated, eventually, impatient, move
 
 every_stage = pytest.mark.parametrize("name", STAGES)
 
@@ -81,9 +81,9 @@ def test_a_move_beyond_the_travel_is_a_motion_error(name):
 @every_stage
 @pytest.mark.parametrize("fault", LINK_FAULTS)
 def test_a_move_is_repeated_after_a_link_fault(name, fault):
-    with homed(name, {"timeout_s": 0.5}) as (stage, bench):
+    with homed(name) as (stage, bench):
         bench.stage_faults.chances = Faults(**{fault: 1})
-        with pytest.raises(PassingFaultError):
+        with impatient(stage._link), pytest.raises(PassingFaultError):
             move(stage, "linear", 5.0)
         bench.stage_faults.chances = Faults()
         stage.close()

@@ -12,6 +12,7 @@ from probelab.plugin import InstrumentError, PassingFaultError, VisaLink, VisaSe
 from probelab.settings.faults import Faults
 from probelab_simulators.emulators.device import Device
 from probelab_simulators.emulators.server import serve
+from tests.drivers.rigs import impatient
 from tests.support import wait_until
 
 SOCKET, VXI11, VICP = (
@@ -88,7 +89,7 @@ def test_exact_multiples_of_every_chunk_size_transfer_whole(address):
     [b"#14abc\n", b"#14abcde\n", b"#12ab\n", b"#0abcd\n", b"#2x4abcd\n", b"no data\n", b"x" * 99],
 )
 def test_a_block_that_is_not_as_announced_yields_nothing(address, answer):
-    with linked(address, timeout_s=0.2) as (link, parrot):
+    with linked(address) as (link, parrot), impatient(link):
         parrot.answer = [answer]
         with pytest.raises(PassingFaultError, match="The parrot at"):
             next(link.query_block("DATA?", 4))
@@ -105,9 +106,9 @@ def test_a_hang_up_in_mid_block_is_noticed_without_a_time_out(address):
 @every_transport
 @pytest.mark.parametrize("query", ["LEVEL?", "*IDN?", "*OPC?"])
 def test_a_late_reply_never_answers_a_later_query(address, query):
-    with linked(address, timeout_s=0.3) as (link, parrot):
+    with linked(address) as (link, parrot):
         parrot.answer, parrot.next_fault = [b"7\n"], "late_reply"
-        with pytest.raises(PassingFaultError, match="in time"):
+        with impatient(link), pytest.raises(PassingFaultError, match="in time"):
             link.query(query)
         with pytest.raises(PassingFaultError, match="not connected"):
             link.query("LEVEL?")

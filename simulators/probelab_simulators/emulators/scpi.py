@@ -59,7 +59,7 @@ def number(text: str) -> float:
 
 def clamped(lowest: float, highest: float) -> Parser:
     """Return a parser that silently takes the nearest number in a range."""
-    return lambda text: min(max(number(text), lowest), highest)
+    return lambda text: float(min(max(number(text), lowest), highest))
 
 
 def nearest(offered: Sequence[float]) -> Parser:
