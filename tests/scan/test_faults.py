@@ -66,9 +66,7 @@ def test_seeded_faults_lose_no_sample_and_pass_no_wrong_one(tmp_path, benches, s
     for sitting in range(50):
         try:
             if sitting:
-                # With no new visit saved, the same seed would deal the same faults again.
-                eased = {name: chance * 0.8**sitting for name, chance in faults.items()}
-                resume_scan(folder, settings.changed(simulation={"faults": eased}))
+                resume_scan(folder)
             else:
                 run_scan(settings, folder)
             break

@@ -16,10 +16,10 @@ ONE_WAVE = {"modes": 1, "k_min_rad_m": 400, "k_max_rad_m": 400, "dispersion": "i
 
 
 class Rig:
-    def __init__(self, earlier_visits=0, stage=None, digitizer=None, simulation=None, **changes):
+    def __init__(self, resumes=0, stage=None, digitizer=None, simulation=None, **changes):
         simulation = {"waves": ONE_WAVE, **(simulation or {})}
         self.settings = Settings().changed(simulation=simulation, **changes)
-        scene = Scene(self.settings, earlier_visits)
+        scene = Scene(self.settings, resumes)
         self.bench = scene.shared(Bench)
         self.stage = SimulatedStage(SimulatedStage.settings_model(**stage or {"travel_s": 0}))
         self.digitizer = SimulatedDigitizer(SimulatedDigitizer.settings_model(**digitizer or {}))
@@ -58,7 +58,7 @@ def test_the_phase_follows_the_true_baseline():
 
 def test_no_two_captures_repeat_even_after_a_resume():
     rig = Rig()
-    first, second, resumed = rig.codes(), rig.codes(), Rig(earlier_visits=1).codes()
+    first, second, resumed = rig.codes(), rig.codes(), Rig(resumes=1).codes()
     assert np.array_equal(first, Rig().codes())
     assert not np.array_equal(first, second)
     assert not np.array_equal(resumed, first)

@@ -42,9 +42,9 @@ def is_dry_run(settings: Settings, requested: bool) -> bool:
 
 
 @contextmanager
-def build_rig(settings: Settings, dry_run: bool, warn: Warn, earlier_visits: int) -> Iterator[Rig]:
+def build_rig(settings: Settings, dry_run: bool, warn: Warn, resumes: int) -> Iterator[Rig]:
     """Yield the drivers, and close them and any emulators afterwards."""
-    scene = Scene(settings, earlier_visits) if is_dry_run(settings, dry_run) else None
+    scene = Scene(settings, resumes) if is_dry_run(settings, dry_run) else None
     with ExitStack() as stack:
         digitizer = _build("digitizer", settings.digitizer, scene, stack, warn)
         stage: Stage = _build("stage", settings.stage, scene, stack, warn)

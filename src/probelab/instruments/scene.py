@@ -12,12 +12,12 @@ T = TypeVar("T")
 class Scene:
     """The settings of a dry run, and the objects that its stand-in instruments share.
 
-    `earlier_visits` is above zero in a resumed run, whose samples must not repeat the saved ones.
+    `resumes` counts how often the run was resumed, so that samples and faults do not repeat.
     """
 
-    def __init__(self, settings: Settings, earlier_visits: int = 0) -> None:
+    def __init__(self, settings: Settings, resumes: int = 0) -> None:
         self.settings = settings
-        self.earlier_visits = earlier_visits
+        self.resumes = resumes
         self._shared: dict[object, Any] = {}
 
     def shared(self, build: Callable[["Scene"], T]) -> T:

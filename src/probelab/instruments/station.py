@@ -58,12 +58,12 @@ class Station:
 
 @contextmanager
 def open_station(
-    settings: Settings, control: Control, warn: Warn, *, dry_run: bool, earlier_visits: int = 0
+    settings: Settings, control: Control, warn: Warn, *, dry_run: bool, resumes: int = 0
 ) -> Iterator[Station]:
     """Connect, identify and set up the instruments. Nothing moves."""
     retrying = Retrying(settings.acquisition.retries, control.wait, warn)
     with ExitStack() as stack:
-        rig = stack.enter_context(build_rig(settings, dry_run, warn, earlier_visits))
+        rig = stack.enter_context(build_rig(settings, dry_run, warn, resumes))
         if not rig.scene:
             stack.enter_context(_sole_use_of_stage(settings))
         stage_identity = _connect("stage", rig.stage, retrying)

@@ -26,6 +26,7 @@ from probelab.storage.run import Run, RunState
 from probelab.storage.run_writer import RunWriter, free_bytes, require_unused
 
 _LOW_DISK_BYTES = 500_000_000
+_RESUMING = "Resuming."
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class Sitting:
         """Take the run over, and return the planned configurations that it may still visit."""
         self._writer = writer = RunWriter.reopen(earlier)
         self._reporter.log_to(writer.log)
-        self._reporter.note("Resuming.")
+        self._reporter.note(_RESUMING)
         losses = writer.recover()
         for loss in losses:
             self._reporter.warn(loss)
@@ -101,7 +102,7 @@ class Sitting:
             self._control,
             self._reporter.warn,
             dry_run=self._order.dry_run,
-            earlier_visits=len(self._writer.run.visits) if self._writer else 0,
+            resumes=self._writer.times_logged(_RESUMING) if self._writer else 0,
         ) as station:
             self.station = station
             try:

@@ -150,6 +150,12 @@ class RunWriter:
         with suppress(OSError), (self.folder / LOG).open("a", encoding="utf-8") as log:
             log.write(f"{now()} {line}\n")
 
+    def times_logged(self, line: str) -> int:
+        """Return how often run.log holds a line."""
+        with suppress(OSError):
+            return (self.folder / LOG).read_text("utf-8", "replace").count(f" {line}\n")
+        return 0
+
     def close(self) -> None:
         """Let another process write the run."""
         self._lock.release()
