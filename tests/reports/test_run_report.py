@@ -1,6 +1,7 @@
 import re
 from dataclasses import replace
 from html import escape
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -92,3 +93,18 @@ def test_the_matlab_file_holds_every_array_with_its_unit(result, tmp_path):
         np.testing.assert_array_equal(saved[name], array.values.squeeze())
         assert saved["units"][name] == array.attrs["units"]
     assert (saved["attributes"]["notes"], saved["attributes"]["dry_run"]) == (NOTES, 1)
+
+
+def test_the_export_page_names_every_column_and_its_example_runs(result, tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs" / "export.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    result.to_csv("points.csv")
+    result.to_netcdf("result.nc")
+    columns = Path("points.csv").read_text(encoding="utf-8").splitlines()[0].split(",")
+    assert [name for name in columns if f"`{name}`" not in manual] == []
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], names)
+    with names["result"]:
+        resolved = result.points.kz_rad_m[result.points.status == 2]
+        assert len(resolved) >= 5
+        np.testing.assert_array_equal(names["waves"].kz_rad_m, resolved)

@@ -65,7 +65,7 @@ def dispersion(result: Result) -> Plate:
     caption = (
         f"Filled points are the {resolved.sum():,} resolved waves, with their 68 % intervals. "
         f"Crosses are {ambiguous.sum():,} ambiguous guesses, which are not measurements"
-        + (f"; {outside.sum():,} of them lie beyond the axes. " if outside.any() else ". ")
+        + (f" ({outside.sum():,} beyond the axes). " if outside.any() else ". ")
         + "Bins with no signal are left blank. The shaded strip, π over the shortest spacing, is "
         "all that one pair of probes could measure without aliasing."
     )

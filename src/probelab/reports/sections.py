@@ -126,7 +126,7 @@ def _configuration(visits: list[Visit], result: Result) -> tuple[object, ...]:
     segments, rms = "–", ["–", "–"]
     if rows.any():
         power = np.average(statistics.power[rows], axis=0, weights=statistics.segments[rows])
-        rms = [f"{1e3 * v:.4g}" for v in np.sqrt(power.sum(axis=1) * statistics.bin_width_hz)]
+        rms = [f"{1e3 * v:#.4g}" for v in np.sqrt(power.sum(axis=1) * statistics.bin_width_hz)]
         segments = f"{statistics.segments[rows].sum():,}"
     remarks = ["disagrees with the rest"] * (number in result.inversion.suspects)
     remarks += ["left out"] * (not rows.any())

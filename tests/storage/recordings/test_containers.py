@@ -67,10 +67,12 @@ def test_channels_and_interval_are_found_among_named_arrays(read, contents):
     np.testing.assert_array_equal([first.samples[0], second.samples[0]], [A, B])
 
 
-@pytest.mark.parametrize("array", [np.array([A, B]), np.c_[A, B], np.array([A, B], ">f8")])
+@pytest.mark.parametrize(
+    "array", [np.array([A, B]), np.c_[A, B], np.array([A, B], ">f8"), np.array([A, B], "g")]
+)
 def test_a_npy_file_gives_its_rows_and_no_interval(read, array):
     first, second = read(saved(np.save, array))
-    assert first.interval_s is None
+    assert (first.interval_s, first.samples.itemsize) == (None, 8)
     np.testing.assert_array_equal(second.samples, [B])
 
 

@@ -40,6 +40,7 @@ LAYOUTS = {
         table("{us:g},{a},{b}", "Time (us),X(CH1),X(CH2)\n-,Volt,Ampere\n"),
         "X(CH1) X(CH2)",
     ),
+    "ruled": (table("{us:g};{a};{b}", "t/us;P1;P2\n----;--;--\nData:\n"), "P1 P2"),
     "pandas": (table("{i},{t},{a},{b}", ",time_s,fixed_V,moving_V\n"), "fixed moving"),
     "time last": (table("{a},{b},{t:g}", "CH1,CH2,Time\n"), "CH1 CH2"),
     "quoted": (commas(table('"{t:e}"|"{a}"|"{b}"', "t|u|w\n")).replace("|", ","), "u w"),
@@ -216,8 +217,9 @@ def test_coarse_times_of_a_long_record_give_the_exact_interval(read, form, dtype
         (table("{t:e},{a}", "Sample Rate,1e9\nSecond,Volt\n"), "header gives an interval of 1e-09"),
         (table("{t:e},{a}") + "1.4e-07,∞\n", "over range"),
         (table("{bit},", "Vertical Scale,0.5,\nWaveform Data,\n"), "raw codes"),
+        (table("{us:.3f},{a}", "Time,CH1\n"), "no unit"),
     ],
-    ids=["interval", "over range", "codes"],
+    ids=["interval", "over range", "codes", "unit"],
 )
 def test_what_is_read_with_a_doubt_says_so(read, text, doubt):
     assert doubt in read(text)[0].doubts[0]

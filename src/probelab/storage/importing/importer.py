@@ -157,8 +157,7 @@ def _save(writer: RunWriter, configuration: Configuration, pairs: list[Pair]) ->
     header = VisitHeader(
         configuration, configuration.position, pairs[0].sample_rate_hz, details=details
     )
-    types = {trace.samples.dtype for pair in pairs for trace in pair.traces}
-    dtype = np.result_type(*(np.float32 if t == np.float16 else t for t in types))
+    dtype = np.result_type(*{trace.samples.dtype for pair in pairs for trace in pair.traces})
     warnings = []
     with writer.begin_visit(header, _lengths(pairs), dtype, sync_each_capture=False) as visit:
         for pair in pairs:

@@ -135,6 +135,8 @@ def _checked(trace: Trace) -> Trace:
     scale = trace.gain_v, trace.offset_v, trace.start_s or 0.0
     if not (trace.gain_v and all(map(math.isfinite, scale))):
         raise UnreadableError(f"the scale of channel {trace.name} is damaged")
+    if trace.samples.dtype.char in "eg":  # The analysis reads neither half nor long floats.
+        trace = replace(trace, samples=trace.samples.astype(float))
     if trace.interval_s is None:
         return trace
     if not 1e-15 <= trace.interval_s <= 1e6:

@@ -10,6 +10,7 @@ from probelab.storage.recordings.trace import UnreadableError
 
 _AGREEMENT = 1e-5  # Headers print six digits or more.
 _COARSEST = 2e-3
+_SLOW_S = 1e-5
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,11 @@ def axis_base(
         doubts.append(
             f"Its header gives an interval of {stated:g} s, but its times are {interval:g} s "
             "apart. The times are used."
+        )
+    if seconds == 1 and not (stated or unit or header.words("time_unit")) and interval >= _SLOW_S:
+        doubts.append(
+            f"Its times have no unit. As seconds, they give a rate of only {1 / interval:g} S/s; "
+            "if that is wrong, head their column with the unit, such as Time (us)."
         )
     if doubt > _COARSEST * interval:
         doubts.append(f"Its rounded times give the interval only to {doubt / interval:.1%}.")

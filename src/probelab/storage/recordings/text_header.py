@@ -39,7 +39,7 @@ _FACTS = {
     "length": r"(?:record|memory) ?length|(?:segment|block)size|points|samples",
     "captures": r"segments|fastframe count",
     "names": r"source(?: name)?|tracename|channel",
-    "time_unit": r"(?:horizontal |[xh] ?)units?",
+    "time_unit": r"(?:horizontal|time|[xh])[ _]?units?",
     "volt_unit": r"(?:vertical |[yv] ?)units?",
     "point_format": r"(?:pt|point) (?:fmt|format)",
     "division": r"vertical scale",
@@ -100,7 +100,9 @@ class Header:
         if above and _ends_in_damaged_row([grid.cells(line) for line in above[-2:]]):
             place = lines.index(above[-1]) + 1
             raise UnreadableError(f"line {place} is neither a heading nor a whole row of numbers")
-        self.headings = _headings(above[-2:], grid)
+        # A rule or a word such as `Data:` may stand between the headings and the table.
+        worded = [line for line in above[-4:] if re.search(r"\w", "".join(grid.cells(line)[1:]))]
+        self.headings = _headings((worded if len(grid.columns) > 1 else above)[-2:], grid)
 
         separator = "\t" if grid.separator == SPACES else grid.separator
         rows = [split(line, separator) for line in above[:500]]
