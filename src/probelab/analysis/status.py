@@ -64,9 +64,8 @@ def judged_branches(fit: Fit, statistics: Statistics, fault: ChainFault | None) 
         Status.NO_SIGNAL,
     ).astype(np.int8)
     # Coherence that no wave explains is a signal all the same.
-    unexplained = fit.models.misfit > chdtri(2 * len(observed.baselines), _FALSE_ALARM)
     coherent = np.sum(np.abs(observed.value) ** 2, axis=1)
-    unexplained |= coherent > chdtri(2 * len(observed.baselines), _FALSE_ALARM)
+    unexplained = coherent > chdtri(2 * len(observed.baselines), _FALSE_ALARM)
     unexplained &= np.bincount(branches.bin, present) == 0
     status[unexplained[branches.bin]] = Status.AMBIGUOUS
 
@@ -167,4 +166,7 @@ def _is_common_line(branches: Branches, statistics: Statistics) -> Array:
     at_rest = np.all(np.abs(branches.k_rad_m) < 3.5 * branches.sigma_rad_m + slack, axis=1)
     common = np.abs(statistics.cross.real.mean(axis=0))
     around = np.pad(common, 6, mode="reflect")[branches.bin[:, None] + 6 + _LINE_SURROUNDINGS]
-    return np.asarray(at_rest & (common[branches.bin] > _LINE_CONTRAST * np.median(around, axis=1)))
+    peaks = at_rest & (common[branches.bin] > _LINE_CONTRAST * np.median(around, axis=1))
+    # The window leaks a strong line into its neighbours, where it no longer stands out.
+    runs = np.cumsum(np.bincount(branches.bin, at_rest) == 0)[branches.bin]
+    return np.asarray(at_rest & np.isin(runs, runs[peaks]))

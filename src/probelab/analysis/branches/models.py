@@ -13,6 +13,7 @@ from probelab.arrays import Array
 
 _STEPS = 5
 _HINT = 1.5  # A wave that costs less than this stays on as a hint to the neighbouring bins.
+_CROWD = 4.0  # ln prior odds of a crowd of waves, where something is plainly unexplained.
 _VAGUE = 0.3  # The precision of the position of a wave too weak to have one.
 
 
@@ -123,6 +124,11 @@ class Posterior:
         """
         beyond = self._numbers * np.log(self.noise_variance(misfit))
         return np.asarray(-(np.minimum(misfit, self._tolerated) + beyond) / 2)
+
+    def crowding(self, misfit: Array) -> Array:
+        """Return the ln prior odds that unknown waves make up a misfit: −∞ if noise can."""
+        beyond = np.maximum(misfit - self._numbers - 3.5 * np.sqrt(2 * self._numbers), 0)
+        return np.asarray(_CROWD + np.log(1 - np.exp(-3 * beyond / self._numbers) + 1e-300))
 
     def _fitted(self, bins: Array, value: Array, waves: Array, steps: int) -> Array:
         tethers = self.prior.at(bins, waves[..., :2], waves[..., 2] > 0)[1]

@@ -69,8 +69,10 @@ class Observed:
         amplitude = np.sqrt(statistics.power[:, 0]) * np.sqrt(statistics.power[:, 1])
         coherence = (statistics.cross / np.where(amplitude > 0, amplitude, np.inf)).T
         segments = statistics.segments
-        unshared = (1 - np.abs(coherence) ** 2) @ segments + _PRIOR_SEGMENTS
-        incoherent = np.minimum(unshared / (np.sum(segments - 1) + _PRIOR_SEGMENTS), 1)[:, None]
+        spare = np.sum(segments - 1)
+        doubt = _PRIOR_SEGMENTS * np.exp(-spare / 30)
+        unshared = (1 - np.abs(coherence) ** 2) @ segments + doubt
+        incoherent = np.clip(unshared / (spare + doubt), 1e-12, 1)[:, None]
         noise = incoherent / (2 * segments)
         variance = noise + _MODEL_ERROR**2 * (1 - incoherent)
         frame, gain = Frame.of(statistics.baselines_m), variance**-0.5
@@ -92,25 +94,37 @@ class Observed:
         """(B,) Σ gain²: a lone wave stands A·√weight standard deviations above the noise."""
         return np.asarray(np.sum(self.gain**2, axis=1))
 
-    def following_drift(self, statistics: Statistics, wave_share: Array) -> Self:
+    def following_drift(self, statistics: Statistics, coherent_share: Array) -> Self:
         """Return a copy whose gains follow the power of the waves from one place to the next.
 
-        Across the bins, a configuration's power over the mean is a straight line in the waves'
-        share ρ: n + (a − n)·ρ, for noise n and waves a times their means. That scales the
-        coherence by a/(n + (a − n)·ρ). No phase enters, so no wrong wave can confirm itself.
+        `coherent_share` (B,) is the sum of the shares that a fit with steady gains found.
+        No phase enters, so no wrong wave can use the gains to confirm itself.
         """
         power = np.sqrt(statistics.power[:, 0] * statistics.power[:, 1]).T
         relative = power / np.maximum(power.mean(axis=1, keepdims=True), np.finfo(float).tiny)
-        share = np.clip(wave_share, 0, 1)
-        # The strongest bins need no correction, and may hold lines that do not drift.
-        weight = (1 - share) ** 2 + 1e-6
-        centred = share - np.average(share, weights=weight)
-        spread = weight @ centred**2 + 1e-12
-        slope = (weight * centred) @ relative / spread
-        level = np.average(relative, axis=0, weights=weight)
-        scatter = weight @ (relative - level - np.outer(centred, slope)) ** 2 / weight.sum()
-        doubt = np.mean(np.maximum(scatter, 1 / statistics.segments)) / spread
-        slope *= max(0.0, 1 - 2 * doubt / (np.mean(slope**2) + 1e-12))
-        fitted = np.maximum(level + np.outer(centred, slope), 1e-3)
-        waves = np.maximum(fitted[0] + (1 - share[0]) * slope, 0.05 * fitted[0])
-        return replace(self, gain=self.gain * np.clip(waves / fitted, 0.05, 20))
+        factor = np.ones_like(relative)
+        for _ in range(4):
+            share = np.clip(coherent_share / factor.mean(axis=1), 0, 1)
+            factor = _drift_factors(relative, share, statistics.segments)
+        return replace(self, gain=self.gain * factor)
+
+
+def _drift_factors(relative: Array, share: Array, segments: Array) -> Array:
+    """Return the (B, N) factors by which drift scales the coherences.
+
+    Across the bins, a configuration's power over the mean is a straight line in the waves' share
+    ρ: n + (a − n)·ρ, with noise n and waves a times their means. The factor is a/(n + (a − n)·ρ).
+    """
+    # The strongest bins need no correction, and may hold lines that do not drift.
+    weight = (1 - share) ** 2 + 1e-6
+    centred = share - np.average(share, weights=weight)
+    spread = weight @ centred**2 + 1e-12
+    slope = (weight * centred) @ relative / spread
+    level = np.average(relative, axis=0, weights=weight)
+    scatter = weight @ (relative - level - np.outer(centred, slope)) ** 2 / weight.sum()
+    doubt = np.mean(np.maximum(scatter, 1 / segments)) / spread
+    slope *= max(0.0, 1 - 2 * doubt / (np.mean(slope**2) + 1e-12))
+    level = np.maximum(level, 1e-3)
+    noise = np.maximum(level + (centred[0] - share[0]) * slope, 0.05 * level)
+    waves = np.maximum(noise + slope, 0.05 * noise)
+    return np.asarray(waves / (noise + np.outer(share, waves - noise)))

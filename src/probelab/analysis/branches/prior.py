@@ -14,9 +14,7 @@ from probelab.analysis.branches.observed import SEPARATION
 from probelab.analysis.compiled import kernel
 from probelab.arrays import Array
 
-OUTSIDE = 0.002
-"""The intensity beyond the search range, relative to that within."""
-
+_OUTSIDE = 0.002  # The intensity beyond the search range, relative to that within.
 _FLOOR = 0.2  # Waves in a bin that no other bin hints at.
 _RAY_WIDTH = 0.35  # The least that is assumed, however well the waves line up.
 _RAY_BINS = 8  # More than the window spreads one line over, or two.
@@ -208,4 +206,6 @@ def _intensity(
                     apart += (patches[p, 2] * first + patches[p, 3] * second) ** 2
                     trust = _ADJACENT if gap == 1 else 1.0
                     total += trust * patches[p, 4] * np.exp(-apart / 2) / spans[b]
-            intensity[row, slot] = total * (1 if max(abs(first), abs(second)) <= reach else OUTSIDE)
+            intensity[row, slot] = total * (
+                1 if max(abs(first), abs(second)) <= reach else _OUTSIDE
+            )

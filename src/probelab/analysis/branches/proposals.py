@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from probelab.analysis.branches.models import Models, Posterior
-from probelab.analysis.branches.prior import OUTSIDE
 from probelab.analysis.branches.search import Grid, WaveList, highest_peaks
 from probelab.arrays import Array
 
 Propose = Callable[[Models], Array]
 """Returns (P, M, 2) wave vectors that may explain each model's residual."""
 
-_RAY_STEP = 0.8
+_RAY_STEP = 1.0
+_OUTSIDE_SIGMAS = 1.5  # What the low prior beyond the search range costs a weak wave.
 
 
 def anywhere(posterior: Posterior, grid: Grid) -> Propose:
@@ -29,12 +29,12 @@ def where_expected(posterior: Posterior) -> Propose:
         for u, v, _, length in prior.rays
     ]
     on_rays = WaveList(observed.baselines, np.concatenate([np.zeros((1, 2)), *lines]))
-    unlikely = np.float32(np.where(np.abs(on_rays.k).max(axis=1) > prior.reach, np.log(OUTSIDE), 0))
+    handicap = np.float32(_OUTSIDE_SIGMAS) * (np.abs(on_rays.k).max(axis=1) > prior.reach)
 
     def propose(models: Models) -> Array:
         scale = np.sqrt(observed.weight[models.bin] * posterior.noise_variance(models.misfit))
         height = on_rays.heights(observed.gain[models.bin] * models.residual / scale[:, None])[:, 0]
-        best = highest_peaks(height * np.abs(height) / 2 + unlikely, 3)
+        best = highest_peaks(height - handicap, 3)
         return np.concatenate([on_rays.k[best], prior.nearest_loose_patches(models.bin, 4)], axis=1)
 
     return propose

@@ -5,7 +5,7 @@ import numpy as np
 from probelab.analysis.compiled import in_parallel, inner_kernel, kernel
 from probelab.arrays import Array
 
-_STEP = 1.2  # Radians over the longest baseline: a peak between grid points loses about 5 %.
+_STEP = 1.5  # Radians over the longest baseline: a peak between grid points loses about 7 %.
 
 _TERMS, _LANES = 13, 32  # The filter takes so many baselines and columns at a time.
 _ROW_BITS, _HEIGHT_BITS = 12, 18  # One integer holds both, so that a plain maximum finds the row.

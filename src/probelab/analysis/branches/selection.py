@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import expit
 
 from probelab.analysis.branches.aliases import Aliases
 from probelab.analysis.branches.models import Models, Posterior
@@ -24,13 +25,16 @@ class Odds:
     """That nothing takes its place."""
     elsewhere: Array
     """That any rival does."""
+    crowd: Array
+    """That a crowd of waves which no search would find does."""
     rival_k: Array
     """(P, slots, 2) the strongest rival."""
 
     @classmethod
     def of_nothing(cls, shape: tuple[int, ...]) -> Self:
         """Return the odds of empty slots."""
-        return cls(np.full(shape, np.inf), np.full(shape, -np.inf), np.full((*shape, 2), np.nan))
+        absent, elsewhere, crowd = (np.full(shape, value) for value in (np.inf, -np.inf, -np.inf))
+        return cls(absent, elsewhere, crowd, np.full((*shape, 2), np.nan))
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -44,12 +48,12 @@ class Odds:
     @property
     def probability(self) -> Array:
         """That there is a wave where the model has one."""
-        return np.asarray(np.exp(-np.logaddexp(0, np.logaddexp(self.absent, self.elsewhere))))
+        return np.asarray(expit(-np.logaddexp.reduce([self.absent, self.elsewhere, self.crowd])))
 
     @property
     def presence(self) -> Array:
         """That there is a wave, here or at a rival."""
-        return np.asarray(np.exp(-np.logaddexp(0, self.absent - np.logaddexp(0, self.elsewhere))))
+        return np.asarray(expit(np.logaddexp(0, self.elsewhere) - self.absent))
 
 
 def grow(posterior: Posterior, models: Models, propose: Propose) -> None:
@@ -112,6 +116,7 @@ def _alternatives(
 
     absent = odds_of(best, each)
     moves, elsewhere, rival_k = alias_moves(posterior, models, slot, aliases)
+    crowd = _crowd_odds(posterior, models, k, best, np.isfinite(absent))
     if propose:
         moves = moves.with_new(proposed_move(posterior, models, best, slot, propose), slot)
     moved = posterior.fit(models.bin[moves.row], moves.waves, 3)
@@ -127,4 +132,21 @@ def _alternatives(
     order = np.argsort(merit, kind="stable")
     order = order[merit[order] > best.merit[moves.row[order]]]
     best[moves.row[order]] = moved[order]
-    return best, Odds(absent, elsewhere, rival_k)
+    return best, Odds(absent, elsewhere, crowd, rival_k)
+
+
+def _crowd_odds(
+    posterior: Posterior, models: Models, k: Array, without: Models, gap: Array
+) -> Array:
+    """Return the ln odds that a crowd of unknown waves, and not the wave at k, makes the signal.
+
+    No search can visit every combination of several waves, and among so many, a wrong one often
+    fits. So a crowd, which looks like more noise, stands in for those that were not tried: in the
+    place of this wave, or of the whole model. Where waves are expected, few were left untried.
+    """
+    total = np.sum(np.abs(posterior.observed.value[models.bin]) ** 2, axis=1)
+    for_all = posterior.log_likelihood(total) + posterior.crowding(total)
+    for_one = np.where(gap, without.score + posterior.crowding(without.misfit), -np.inf)
+    expected = posterior.prior.at(models.bin, k[:, None], np.ones((len(k), 1), bool))[0][:, 0]
+    familiarity = np.maximum(expected - np.log(posterior.prior.floor), 0) / 2
+    return np.asarray(np.maximum(for_all, for_one) - models.score - familiarity)

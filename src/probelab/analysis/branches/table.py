@@ -7,7 +7,7 @@ import numpy as np
 
 from probelab.analysis.branches.estimator import Fit
 from probelab.analysis.branches.observed import SEPARATION, Frame
-from probelab.analysis.branches.uncertainty import Linearised, error_variance, linearised
+from probelab.analysis.branches.uncertainty import Linearised, error_variance, linearised, products
 from probelab.analysis.statistics import Statistics, wrap
 from probelab.arrays import Array
 
@@ -45,6 +45,8 @@ def branches_of(fit: Fit) -> Branches:
     for batch in linearised(fit.posterior, models):
         at = batch.bin[:, None], batch.slots
         share[at], centre[at], covariance[at] = _merged(batch)
+        if batch.slots.shape[1] == 1:
+            centre[at] += _without_prior(batch, models.residual[batch.bin])
     at = bins, _ = np.nonzero(share)
     frame, variance = observed.frame, error_variance(fit.posterior, models)[bins]
     spread = np.einsum("ay,rab,by->ry", frame.axes, covariance[at], frame.axes)
@@ -86,6 +88,12 @@ def time_averaged(branches: Branches, statistics: Statistics) -> Branches:
         k_rad_m=branches.k_rad_m + moved,
         sigma_rad_m=np.hypot(branches.sigma_rad_m, moved),
     )
+
+
+def _without_prior(batch: Linearised, residual: Array) -> Array:
+    """Return the step that frees a lone wave from its ray, so that its k is its bin's own."""
+    step = (batch.covariance @ products(batch.slopes, residual[:, None]))[:, None, :2, 0]
+    return np.asarray(step * (np.linalg.norm(step, axis=2, keepdims=True) < SEPARATION))
 
 
 def _merged(batch: Linearised) -> tuple[Array, Array, Array]:

@@ -61,7 +61,8 @@ def error_variance(posterior: Posterior, models: Models) -> Array:
     """Return each bin's variance of the noise: what the segments imply, or what is left over."""
     observed = posterior.observed
     fitted = (observed.dimensions + 1) * models.count
-    spare = 2 * len(observed.baselines) - fitted
+    spare = np.maximum(2 * len(observed.baselines) - fitted, 0)
     # Model error is allowed for in full until enough spare numbers show that it is absent.
-    measured = (models.misfit + 2) / (np.maximum(spare, 0) + 2)
+    doubt = 2 * np.exp(-spare / 2)
+    measured = (models.misfit + doubt) / (spare + doubt)
     return np.asarray(np.maximum(measured, observed.noise_share))
