@@ -12,6 +12,7 @@ from probelab_gui import theme
 from probelab_gui.dialogs import files
 from probelab_gui.dialogs.design import DesignDialog
 from probelab_gui.dialogs.importing import ImportDialog
+from probelab_gui.dialogs.planning import PlanDialog
 from probelab_gui.dialogs.report import ReportDialog
 from probelab_gui.dialogs.starting import ResumeDialog, start_scan
 
@@ -114,13 +115,11 @@ class Menus(QMenuBar):
         add("Stop and &abort", session.stop, "Esc")
         menu.addSeparator()
         add("&Design a layout…", partial(DesignDialog, window, session), "", self._can_study)
+        add("P&lan the dwell…", partial(PlanDialog, window, session), "", self._can_study)
         # In a dialog Esc closes the dialog, so a second key stops from every window.
-        QShortcut(
-            QKeySequence("F12"),
-            window,
-            session.stop,
-            context=Qt.ShortcutContext.ApplicationShortcut,
-        )
+        everywhere = QShortcut(QKeySequence("F12"), window)
+        everywhere.setContext(Qt.ShortcutContext.ApplicationShortcut)
+        everywhere.activated.connect(session.stop)
 
     def _view(self, menu: QMenu) -> None:
         docks, themes = self._window.docks, QActionGroup(self)

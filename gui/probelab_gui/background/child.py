@@ -57,8 +57,9 @@ class Context:
     def cancel(self) -> None:
         """End the job as soon as it can."""
         with self._lock:
-            self._cancelled = True
-            for action in self._on_cancel:
+            # A second stop command could halt the probes on their way out of the plume.
+            actions, self._cancelled = [] if self._cancelled else self._on_cancel, True
+            for action in actions:
                 action()
         self._orders.put(_NO_MORE)
 

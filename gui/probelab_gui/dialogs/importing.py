@@ -39,8 +39,8 @@ class ImportDialog(Dialog):
             self._contents.setText,
             lambda error: self._contents.setText(str(error)),
         )
-        self._view = _view_of(self.table)
-        self._view.selectionModel().currentRowChanged.connect(self._describe)
+        self.view = _view_of(self.table)
+        self.view.selectionModel().currentRowChanged.connect(self._describe)
         self._remove = button("Leave out selected rows", self._remove_rows, "quiet")
         self._save = button("Save manifest…", self._save_manifest)
         self._go = button("Import", self._import, "primary")
@@ -54,7 +54,7 @@ class ImportDialog(Dialog):
         under = row(self._contents, self._remove)
         top.setStretch(1, 1)
         under.setStretch(0, 1)
-        parts = top, label(_HELP, "help", wrap=True), self._view, under, self._status
+        parts = top, label(_HELP, "help", wrap=True), self.view, under, self._status
         self.lay_out(*parts, ErrandView(self.errand), buttons=[self._save, self._go], leave="Close")
         for signal in self.table.modelReset, self.table.dataChanged, self.errand.changed:
             signal.connect(self._show_state)
@@ -79,7 +79,7 @@ class ImportDialog(Dialog):
 
     def _show_state(self) -> None:
         rows, unplaced, idle = len(self.table.entries), self.table.unplaced, not self.errand.advance
-        self._view.setEnabled(idle)
+        self.view.setEnabled(idle)
         self._remove.setEnabled(bool(rows) and idle)
         self._save.setEnabled(bool(rows))
         self._go.setEnabled(bool(rows) and not unplaced and idle)
@@ -98,7 +98,7 @@ class ImportDialog(Dialog):
             )
 
     def _remove_rows(self) -> None:
-        chosen = {index.row() for index in self._view.selectionModel().selectedRows()}
+        chosen = {index.row() for index in self.view.selectionModel().selectedRows()}
         kept = [entry for index, entry in enumerate(self.table.entries) if index not in chosen]
         self.table.load(self.table.folder, kept)
 
@@ -107,7 +107,7 @@ class ImportDialog(Dialog):
         save_as(self, self._session, str(self.table.folder / "manifest.csv"), [_MANIFESTS], write)
 
     def _import(self) -> None:
-        self._view.setCurrentIndex(QModelIndex())  # This commits a cell that is being typed.
+        self.view.setCurrentIndex(QModelIndex())  # This commits a cell that is being typed.
         task = partial(tasks.import_entries, self.table.entries, self._session.setup.runs_folder)
         self.errand.start(task, self._open)
 

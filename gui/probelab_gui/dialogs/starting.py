@@ -34,7 +34,10 @@ def start_scan(parent: QWidget, session: Session) -> None:
     detail = f"The {settings.stage.driver} stage will move the probe"
     if setup.review and (cost := setup.review.estimate):
         detail += f" through {counted(cost.configurations, 'configuration')}"
-        detail += f", in about {duration(cost.scan_time_s)}"
+        if settings.adaptive.enabled:
+            detail += f" and any that the scan adds, in at most {duration(cost.scan_time_s)}"
+        else:
+            detail += f", in about {duration(cost.scan_time_s)}"
     homing = QCheckBox(_HOME_FIRST)
     answers = {"Start on hardware": lambda: session.start(dry_run=False, home=homing.isChecked())}
     question = Question(parent, "Start on hardware?", f"{detail}.", answers, homing)
@@ -73,7 +76,7 @@ class ResumeDialog(Dialog):
         self._go = button(
             "Resume" if self._dry_run else "Resume on hardware", self._resume, "primary"
         )
-        lacking = counted(len(run.unfinished), "configuration")
+        lacking = counted(len(run.unfinished), "configuration") if run.unfinished else "its end"
         moves = "" if self._dry_run else " The probe will move."
         self.lay_out(
             label("Resume the dry run?" if self._dry_run else "Resume on hardware?", "figure"),

@@ -125,7 +125,7 @@ class Field:
             return value or ""
         if self.kind is Kind.NAMED and isinstance(value, dict):
             return "\n".join(f"{name} = {self.text(part)}" for name, part in value.items())
-        if self.kind is Kind.TOML or isinstance(value, dict):
+        if self.kind is Kind.TOML or isinstance(value, dict | bool):
             return _toml_text(value)
         if isinstance(value, list | tuple):
             return ("\n" if self.kind is Kind.ROWS else ", ").join(map(self.text, value))

@@ -1,8 +1,11 @@
 """What all panels share."""
 
+from itertools import zip_longest
+
 from PySide6.QtCore import QEvent, QTimer, SignalInstance
 from PySide6.QtWidgets import QFrame
 
+from probelab_gui import theme
 from probelab_gui.model.session import Session
 
 
@@ -14,15 +17,26 @@ class Panel(QFrame):
         self.session = session
         self._seen = True
         self._stale = True
+        self._drawn_from: tuple[object, ...] = ()
         self._timer = QTimer(self, singleShot=True, interval=1)
         self._timer.timeout.connect(self._catch_up)
         for signal in signals:
             signal.connect(self.invalidate)
         self.invalidate()
 
+    @property
+    def behind(self) -> bool:
+        """Whether the panel is in sight and has yet to catch up."""
+        return self._seen and self._stale
+
     def redraw(self) -> None:
         """Show the session as it is now."""
         raise NotImplementedError
+
+    def is_new(self, *sources: object) -> bool:
+        """Return whether the theme or any of these objects is another than at the last call."""
+        before, self._drawn_from = self._drawn_from, (theme.current(), *sources)
+        return any(old is not new for old, new in zip_longest(before, self._drawn_from))
 
     def invalidate(self) -> None:
         """Have the panel redrawn soon, or else when it is next seen."""
@@ -42,7 +56,7 @@ class Panel(QFrame):
         super().changeEvent(event)
 
     def _catch_up(self) -> None:
-        if self._seen and self._stale:
+        if self.behind:
             self._stale = False
             self.redraw()
 

@@ -51,6 +51,8 @@ class ConvergencePanel(Panel):
         if not shown:
             self.advice.setText("Each band's verdict, and what would help it, will stand here.")
             return
+        if not self.is_new(shown):
+            return
         verdict, errors = shown.result.verdict, shown.error_percent
         rows = [_row(band) for band in verdict.bands]
         for cells, error in zip(rows, () if errors is None else errors, strict=False):
@@ -76,13 +78,21 @@ class HistoryPanel(Panel):
 
     def redraw(self) -> None:
         if not (shown := self.session.results.shown):
+            self.is_new()
             self.figure.say(why_no_result(self.session))
+            return
+        if not self.is_new(shown):
             return
         result, axes = shown.result, self._axes
         history, bands = result.history or (result.verdict,), result.verdict.bands
-        cells = [(v.configurations, n, b.state) for v in history for n, b in enumerate(v.bands, 1)]
+        # An adaptive scan may return to a place, and then its last verdict there stands.
+        latest = {verdict.configurations: verdict.bands for verdict in history}
+        cells = [(x, y, band.state) for x in latest for y, band in enumerate(latest[x], 1)]
         with self.figure.drawing(partial(_table, history), simulated=result.description.dry_run):
-            axes.frame((0.3, len(result.description.plan) + 0.7), (0.4, len(bands) + 0.6))
+            axes.frame(
+                (0.3, max(len(result.description.plan), history[-1].configurations) + 0.7),
+                (0.4, len(bands) + 0.6),
+            )
             axes.name_rows([band_range(band) for band in bands], "MHz")
             for state, (symbol, size, hollow) in _SYMBOLS.items():
                 x, y = np.array([cell[:2] for cell in cells if cell[2] is state]).reshape(-1, 2).T

@@ -47,7 +47,6 @@ class DispersionPanel(Panel):
             results.errand.changed,
             session.scan.changed,
         )
-        self._drawn: object = None
         self._theory = Theory(session)
         self._theory.changed.connect(self.invalidate)
         self._axial: tuple[Analysis, Shading | None] | None = None
@@ -72,15 +71,15 @@ class DispersionPanel(Panel):
         self._truth.setVisible(bool(shown and shown.truth))
         if not shown:
             self._projector.forget()
-            self._axial = self._drawn = None
+            self._axial = None
+            self.is_new()
             untouched = not (results.run or results.busy or self.session.scan.active)
             self.figure.say(_WELCOME if untouched else why_no_result(self.session))
             return
         axial = self._axial_of(shown)
         switches = [box.isChecked() for box in (self._heat, self._doubts, self._truth, self._curve)]
-        others = results.reference, results.bin_index, id(axial), id(self._theory.modes)
-        if self._drawn != (drawn := (shown, switches, others, theme.current())):
-            self._drawn = drawn
+        others = results.reference, results.frequency_hz, axial, self._theory.modes
+        if self.is_new(shown, *switches, *others):
             self._draw(shown, axial)
 
     def _axial_of(self, shown: Analysis) -> Shading | None:

@@ -5,10 +5,10 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPolygon
 from PySide6.QtWidgets import QMenu
 
 from probelab.scan.events import State
-from probelab.storage.run import Run
+from probelab.storage.run import Run, RunState
 from probelab_gui.dialogs.starting import ResumeDialog, start_scan
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import duration
+from probelab_gui.model.wording import counted, duration
 from probelab_gui.panels.base import Panel
 from probelab_gui.widgets.basics import Bar, OneLine, button, column, row, set_role, set_tip
 
@@ -109,6 +109,12 @@ class Header(Panel):
 
 
 def _run_status(run: Run) -> tuple[str, str, float]:
+    if run.state is RunState.FINISHED:
+        return (
+            f"{run.folder.name}: finished",
+            counted(len({v.number for v in run.visits}), "configuration"),
+            1,
+        )
     total = len(run.description.plan)
     done = total - len(run.unfinished)
     return f"{run.folder.name}: {run.state}", f"{done} of {total} done", done / max(total, 1)

@@ -42,7 +42,6 @@ class InstrumentsPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session, session.changed)
         self._connection = connection = session.connection
-        self._drawn: object = ()
         self._connect = button("Connect", self._toggle, "primary", "Nothing moves")
         self._check = button("Check", self._check_plan, tip="Check plan, time and disk space")
         self._identities = OneLine("help"), OneLine("help")
@@ -86,8 +85,7 @@ class InstrumentsPanel(Panel):
         self._identities[1].setText(f"Stage: {state.stage if state else absent}")
         self._position.setText(f"Probe: {state.position or 'not homed'}" if state else "Probe")
         show_text(self._checked, _summary(connection.check) if connection.check else None)
-        if self._drawn != (drawn := (id(connection.preview), theme.current())):
-            self._drawn = drawn
+        if self.is_new(connection.preview):
             self._draw(connection.preview)
 
     def _draw(self, preview: Preview | None) -> None:

@@ -42,7 +42,9 @@ class ProbeMapPanel(Panel):
         if run and not (self._turned_to_setup or connection.active):
             motion = run.description.settings.motion if run.description.origin == "scan" else None
             lacking = {configuration for configuration, _ in run.unfinished}
-            scene = motion, run.description.plan, lacking, here
+            visited = tuple(visit.header.configuration for visit in run.visits)
+            plan = tuple(dict.fromkeys(run.description.plan + visited))
+            scene = motion, plan, lacking.union(set(plan).difference(visited)), here
             path_mm = None
         elif review:
             scene, path_mm = (review.motion, review.plan, set(review.plan), here), review.path_mm

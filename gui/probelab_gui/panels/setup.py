@@ -3,12 +3,15 @@
 from PySide6.QtWidgets import QGridLayout
 
 from probelab.settings.root import Settings
+from probelab_gui.dialogs.design import DesignDialog
 from probelab_gui.dialogs.files import open_settings, save_settings
+from probelab_gui.dialogs.planning import PlanDialog
 from probelab_gui.model.session import Session
 from probelab_gui.model.wording import counted, duration, scaled
 from probelab_gui.panels.base import Panel
 from probelab_gui.tasks.setup import Review
 from probelab_gui.widgets.basics import (
+    STRETCH,
     OneLine,
     button,
     column,
@@ -44,6 +47,10 @@ class SetupPanel(Panel):
             "quiet",
         )
         self._form = Form(setup.draft)
+        self._studies = [
+            button("Design a layout…", lambda: DesignDialog(self, session), "quiet"),
+            button("Plan the dwell…", lambda: PlanDialog(self, session), "quiet"),
+        ]
         self._objection = label(role="objection", wrap=True)
         self._caution = label(role="caution", wrap=True)
         self.figures = {name: label(role="figure") for name in _FIGURES}
@@ -56,7 +63,8 @@ class SetupPanel(Panel):
         top, bottom = row(self._file, self._open, save, spacing=0), row(self._folder, change)
         top.setStretch(0, 1)
         bottom.setStretch(0, 1)
-        parts = top, scrolled(self._form), self._objection, self._caution, grid, bottom
+        form = scrolled(self._form, self._caution, row(*self._studies, STRETCH))
+        parts = top, form, self._objection, grid, bottom
         self.setLayout(column(*parts, margin=10))
 
     def redraw(self) -> None:
@@ -67,17 +75,20 @@ class SetupPanel(Panel):
         set_tip(self._folder, str(setup.runs_folder))
         self._form.set_locked(scanning)
         self._open.setEnabled(not scanning)
+        for study in self._studies:
+            study.setEnabled(bool(setup.settings) and not scanning)
         review = setup.review if setup.settings else None
         self._form.summarise(_summaries(setup.settings, review) if setup.settings else {})
         show_text(self._objection, setup.objection)
         show_text(self._caution, "\n".join(review.warnings) if review else None)
         texts = ["–"] * len(_FIGURES)
-        if review and (cost := review.estimate):
+        if review and setup.settings and (cost := review.estimate):
+            at_most = "≤ " * setup.settings.adaptive.enabled
             texts = [
                 f"{cost.segments:,}",
                 scaled(cost.bin_width_hz, "Hz"),
-                duration(cost.scan_time_s),
-                scaled(cost.disk_bytes, "B"),
+                at_most + duration(cost.scan_time_s),
+                at_most + scaled(cost.disk_bytes, "B"),
             ]
             set_tip(self.figures["Disk"], f"{scaled(review.free_bytes, 'B')} are free")
         for figure, text in zip(self.figures.values(), texts, strict=True):

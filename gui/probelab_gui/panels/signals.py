@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QGridLayout
 
 from probelab.errors import ProbelabError
@@ -31,7 +30,7 @@ class SignalsPanel(Panel):
         self._asked: object = None
         self._run_id: str | None = None
         self._fault: str | None = None
-        self._drawn: object = None
+        self._undrawn: list[Callable[[Signals, bool], None]] = []
         self._reader = Latest(session.workers.analysis, self._take, self._refuse)
         self._visit = Choice()
         self._visit.setObjectName("visit")
@@ -61,13 +60,12 @@ class SignalsPanel(Panel):
             waiting = "Reading the samples…" if self._reader.busy else why_no_result(self.session)
             for figure in self.figures.values():
                 figure.say(self._fault or waiting)
-        elif self._drawn != (drawn := (id(self.signals), theme.current())):
-            self._drawn = drawn
-            # One figure at a time, so that the window is never held up for all four.
-            for turn, draw in enumerate(
-                (self._waveforms, self._spectra, self._beall, self._coherence)
-            ):
-                QTimer.singleShot(25 * turn, self, partial(self._draw, draw))
+        elif self.is_new(self.signals):
+            self._undrawn = [self._coherence, self._beall, self._spectra, self._waveforms]
+        # One figure at a turn, so that the window is never held up for all four.
+        if self.signals and self._undrawn and (run := self.session.results.run):
+            self._undrawn.pop()(self.signals, run.description.dry_run)
+            self.invalidate()
 
     def _ask(self) -> None:
         run, shown = self.session.results.run, self.session.results.shown
@@ -93,16 +91,12 @@ class SignalsPanel(Panel):
                 self._reader.ask(partial(signals_of, visit, settings))
 
     def _take(self, signals: Signals) -> None:
-        self.signals, self._fault, self._drawn = signals, None, None
+        self.signals, self._fault = signals, None
         self.invalidate()
 
     def _refuse(self, error: ProbelabError) -> None:
         self.signals, self._fault = None, str(error)
         self.invalidate()
-
-    def _draw(self, draw: Callable[[Signals, bool], None]) -> None:
-        if self.signals and (run := self.session.results.run):
-            draw(self.signals, run.description.dry_run)
 
     def _waveforms(self, signals: Signals, simulated: bool) -> None:
         volts, rate_hz = signals.volts, signals.visit.header.sample_rate_hz

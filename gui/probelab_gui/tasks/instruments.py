@@ -1,9 +1,10 @@
 """Jobs that hold the instruments: a scan, or a connection for the operator's own steps."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from probelab.configuration import Position
@@ -120,8 +121,11 @@ def hold_station(settings: Settings, dry_run: bool, context: Context) -> None:
     def warn(text: str) -> None:
         context.tell(Notice(text, warning=True))
 
-    with _INSTRUMENTS, open_station(settings, control, warn, dry_run=dry_run) as station:
-        context.on_cancel(partial(_stop_at_once, station))
+    with (
+        _INSTRUMENTS,
+        open_station(settings, control, warn, dry_run=dry_run) as station,
+        _stopping_on_cancel(station, context),
+    ):
         context.tell(_state_of(station))
         for step in context.orders():
             if step is None:
@@ -165,8 +169,17 @@ def fit_ranges(acquisition: Acquisition, station: Station) -> FittedRanges:
     return FittedRanges(station.sampler.preview())
 
 
-def _stop_at_once(station: Station) -> None:
-    threading.Thread(target=station.mover.stop, name="probelab-stop").start()
+@contextmanager
+def _stopping_on_cancel(station: Station, context: Context) -> Iterator[None]:
+    """Stop from a thread of its own, as a step may be waiting for a reply, and before closing."""
+    with ThreadPoolExecutor(1, thread_name_prefix="probelab-stop") as stopper:
+
+        def stop() -> None:
+            with suppress(RuntimeError):  # The station is closed already.
+                stopper.submit(station.mover.stop)
+
+        context.on_cancel(stop)
+        yield
 
 
 def _state_of(station: Station) -> StationState:

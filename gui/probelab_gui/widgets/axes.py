@@ -4,6 +4,7 @@ Callers pass SI values; the axes show them in their own unit.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -30,6 +31,15 @@ class Quantity:
     unit: str = ""
     size: float = 1.0
     subscript: str = ""
+    log: bool = False
+
+    def place(self, values: Any) -> Any:
+        """Return where values lie on the axis."""
+        return np.log10(values / self.size) if self.log else values / self.size
+
+    def value(self, place: float) -> float:
+        """Return the value at a place on the axis."""
+        return (10**place if self.log else place) * self.size
 
     @property
     def title(self) -> str:
@@ -37,9 +47,9 @@ class Quantity:
         unit = f" ({self.unit})" if self.unit else ""
         return f"{self.name}<sub>{self.subscript}</sub>{unit}"
 
-    def reading(self, shown: float) -> str:
-        """Return a place on the axis as plain text."""
-        return f"{self.name}{self.subscript} {shown:.4g} {self.unit}".rstrip()
+    def reading(self, value: float) -> str:
+        """Return a value as plain text."""
+        return f"{self.name}{self.subscript} {value / self.size:.4g} {self.unit}".rstrip()
 
 
 FREQUENCY = Quantity("f", "MHz", 1e6)
@@ -97,7 +107,7 @@ class Axes(QObject):
 
     def frame(self, x: Span, y: Span) -> None:
         """Set the full extent, and show all of it if it is new."""
-        before, self._extent = self._extent, (_over(x, self.x.size), _over(y, self.y.size))
+        before, self._extent = self._extent, (_over(x, self.x), _over(y, self.y))
         if not self._zoomed or not before:
             self._refit()
             return
@@ -111,6 +121,11 @@ class Axes(QObject):
         axis.setTicks([list(enumerate(names, 1))])
         axis.setLabel(title, color=theme.current().text)
         axis.setWidth(72)
+
+    def tick_at(self, x: Array) -> None:
+        """Label just these values on the lying axis."""
+        ticks = [(self.x.place(value), f"{value / self.x.size:g}") for value in x]
+        self.plot.getAxis("bottom").setTicks([ticks])
 
     def frame_points(self, x: Array, y: Array) -> None:
         """Set the full extent to hold these points, with the same margin on every side."""
@@ -126,20 +141,20 @@ class Axes(QObject):
     def line(self, x: Array, y: Array, style: Style, name: str = "") -> None:
         """Draw a line, broken at NaN."""
         item = pg.PlotCurveItem(
-            x / self.x.size, y / self.y.size, pen=style.pen(), connect="finite", antialias=True
+            self.x.place(x), self.y.place(y), pen=style.pen(), connect="finite", antialias=True
         )
         self._add(item, style, name)
 
     def trace(self, x: Array, y: Array, style: Style, name: str = "") -> None:
         """Draw many evenly spaced samples, as their envelope where they are denser than pixels."""
-        item = pg.PlotDataItem(x / self.x.size, y / self.y.size, pen=style.pen())
+        item = pg.PlotDataItem(self.x.place(x), self.y.place(y), pen=style.pen())
         self._add(item, style, name)
         item.setDownsampling(auto=True, method="peak")
         item.setClipToView(True)
 
     def rule(self, style: Style, name: str = "", *, x: float | None = None, y: float = 0) -> None:
         """Draw an endless line: upright at `x`, or else lying at `y`."""
-        place, angle = (y / self.y.size, 0) if x is None else (x / self.x.size, 90)
+        place, angle = (self.y.place(y), 0) if x is None else (self.x.place(x), 90)
         self._add(pg.InfiniteLine(place, angle, style.pen()), style, name)
 
     def marks(
@@ -163,7 +178,7 @@ class Axes(QObject):
             item.setPen(None)
             brushes = _brushes(*shaded)
         self._add(item, style, name)
-        self._marks.append((item, np.column_stack([x / self.x.size, y / self.y.size]), brushes))
+        self._marks.append((item, np.column_stack([self.x.place(x), self.y.place(y)]), brushes))
         self._thin(*self._marks[-1])
 
     def whiskers(self, x: Array, y: Array, half_width: Array, colour: str) -> None:
@@ -176,14 +191,14 @@ class Axes(QObject):
         item = pg.ImageItem(axisOrder="row-major")
         lookup = scale.colours.getLookupTable(nPts=256, alpha=False)
         item.setImage(values, levels=(scale.low, scale.high), lut=lookup, autoLevels=False)
-        (left, right), (bottom, top) = _edges(x / self.x.size), _edges(y / self.y.size)
+        (left, right), (bottom, top) = _edges(self.x.place(x)), _edges(self.y.place(y))
         item.setRect(QRectF(left, bottom, right - left, top - bottom))
         self._add(item, scale, name)
 
     def area(self, corners: Array, colour: str, name: str = "") -> None:
         """Fill a polygon of shape (corners, 2)."""
         x, y = np.vstack([corners, corners[:1]]).T
-        item = QGraphicsPathItem(pg.arrayToQPath(x / self.x.size, y / self.y.size))
+        item = QGraphicsPathItem(pg.arrayToQPath(self.x.place(x), self.y.place(y)))
         fill = pg.mkColor(colour)
         fill.setAlpha(60)
         item.setPen(pg.mkPen(colour))
@@ -193,7 +208,7 @@ class Axes(QObject):
     def text(self, x: float, y: float, text: str, colour: str, anchor: Span = (0.5, 0.5)) -> None:
         """Write plain text at a point."""
         item = pg.TextItem(text, colour, anchor=anchor)
-        item.setPos(x / self.x.size, y / self.y.size)
+        item.setPos(self.x.place(x), self.y.place(y))
         self.plot.addItem(item)
 
     def _add(self, item: object, look: Style | Scale, name: str) -> None:
@@ -246,8 +261,8 @@ def _brushes(values: Array, scale: Scale) -> Array:
     return np.asarray(shades[np.rint(share * (_SHADES - 1)).astype(int)])
 
 
-def _over(span: Span, size: float) -> Span:
-    return float(span[0] / size), float(span[1] / size)
+def _over(span: Span, quantity: Quantity) -> Span:
+    return float(quantity.place(span[0])), float(quantity.place(span[1]))
 
 
 def _edges(centres: Array) -> Span:

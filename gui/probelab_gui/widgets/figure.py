@@ -130,16 +130,17 @@ class Figure(QFrame):
         name = self.objectName().lower().replace(" ", "-")
         save_as(self, self._session, name, [kind], write)
 
-    def _under(self, place: QPointF) -> tuple[Axes, QPointF] | None:
+    def _under(self, place: QPointF) -> tuple[Axes, float, float] | None:
         for axes in self.axes:
             if axes.plot.isVisible() and axes.view.sceneBoundingRect().contains(place):
-                return axes, axes.view.mapSceneToView(place)
+                point = axes.view.mapSceneToView(place)
+                return axes, axes.x.value(point.x()), axes.y.value(point.y())
         return None
 
     def _read_out(self, place: QPointF) -> None:
         if found := self._under(place):
-            axes, point = found
-            self.readout.setText(f"{axes.x.reading(point.x())},  {axes.y.reading(point.y())}")
+            axes, x, y = found
+            self.readout.setText(f"{axes.x.reading(x)},  {axes.y.reading(y)}")
         else:
             self.readout.clear()
 
@@ -149,8 +150,7 @@ class Figure(QFrame):
         elif event.double():
             self.show_all()
         elif found := self._under(event.scenePos()):
-            axes, point = found
-            self.clicked.emit(point.x() * axes.x.size, point.y() * axes.y.size)
+            self.clicked.emit(*found[1:])
 
 
 def decibels(power: Array) -> Array:
