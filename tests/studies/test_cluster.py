@@ -1,11 +1,24 @@
 import os
 import socket
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import astuple
 
+import numpy as np
+import psutil
 import pytest
 
+from probelab import analyze, run_scan
+from probelab.settings.root import Settings
 from probelab.studies import executors
+from probelab.studies.benchmark.cases import Study
+from probelab.studies.benchmark.trials import jobs_of, run_trial
 from probelab.studies.executors import WorkerError, open_executor, run_jobs
+from probelab.studies.planning.planner import plan_scan
+from probelab.studies.planning.report import chances
+from probelab.studies.planning.request import Request
+from probelab.studies.reprocessing import analyze_many
+from tests.sound_waves import sound_settings
 
 distributed = pytest.importorskip("distributed")
 
@@ -21,10 +34,60 @@ def loopback_cluster(workers):
     )
 
 
+def assert_same(remote, local):
+    """A kernel that was just compiled may round otherwise than one loaded from the cache."""
+    if isinstance(local, tuple):
+        for pair in zip(remote, local, strict=True):
+            assert_same(*pair)
+    elif np.asarray(local).dtype.kind in "fc":
+        np.testing.assert_allclose(remote, local, rtol=1e-6)
+    else:
+        np.testing.assert_equal(remote, local)
+
+
 @pytest.fixture(scope="module")
 def address():
     with loopback_cluster(2) as cluster:
         yield cluster.scheduler_address
+
+
+def test_planning_on_a_cluster_that_loses_a_worker_equals_the_local_plan(address):
+    killed = []
+
+    def kill_a_worker(doing, share):
+        if share > 0.5 and not killed:
+            with distributed.Client(address, set_as_default=False) as client:
+                killed.append(min(client.run(os.getpid).values()))
+            psutil.Process(killed[0]).kill()
+
+    settings, request = (
+        sound_settings(),
+        Request(configurations=[8], segment_samples=[100], target=0.7),
+    )
+    with ThreadPoolExecutor(1) as here, open_executor(address) as there:
+        local = plan_scan(settings, here, request)
+        remote = plan_scan(settings, there, request, on_progress=kill_a_worker)
+    assert killed
+    assert chances(remote) == chances(local)
+    assert remote.recommended.settings == local.recommended.settings
+
+
+def test_the_benchmarks_trials_on_a_cluster_equal_the_local_ones(address):
+    small = Settings().changed(
+        layout={"spacings_mm": [3, 4], "angles_deg": [0, 90]},
+        analysis={"grid_points": 201, "f_max_hz": 2e6},
+    )
+    jobs = jobs_of(Study.of(small, quick=True))[-2:]
+    with open_executor(address) as executor:
+        for job, remote in zip(jobs, run_jobs(executor, run_trial, jobs), strict=True):
+            assert_same(astuple(remote), astuple(run_trial(job)))
+
+
+def test_reprocessing_on_a_cluster_equals_the_local_analysis(address, tmp_path):
+    runs = [run_scan(sound_settings(snr), tmp_path / str(snr)).folder for snr in (1, 10)]
+    results = dict(analyze_many(runs, scheduler=address))
+    for run in runs:
+        assert_same(astuple(results[run].points), astuple(analyze(run).points))
 
 
 def test_a_lost_worker_loses_nothing(address, tmp_path):

@@ -13,7 +13,7 @@ import numpy as np
 
 from probelab.analysis.inversion import invert
 from probelab.analysis.notes import counted, listed
-from probelab.analysis.outcome import Band, Convergence, Inversion, Rivalries, Verdict
+from probelab.analysis.outcome import Advice, Band, Convergence, Inversion, Rivalries, Verdict
 from probelab.configuration import Configuration
 from probelab.errors import ProbelabError
 from probelab.scan.analyzer import Analyzer
@@ -24,6 +24,7 @@ from probelab.storage.results import Result
 from probelab.storage.run import DWELL_TOLERANCE, Run
 
 _LARGEST_SHARE = 0.08  # Of all that is recorded. A longer visit would outweigh the others.
+_BEYOND_VISITS = {Advice.CALIBRATION, Advice.WIDER_SEARCH}
 
 VerdictAfter = Callable[[int], Verdict | None]
 """Gives the verdict after so many visits, or None if they cannot be analysed."""
@@ -55,8 +56,11 @@ class AdaptivePolicy:
 
     def decide(self, run: Run, result: Result | None) -> Decision:
         """Decide, given the analysis of exactly this run, or None if there is none."""
-        steps = steps_of(run.visits, self._settings)
-        return self.decide_from(steps, result and result.inversion, partial(self._analyse, run))
+        steps, inversion = (
+            steps_of(run.visits, self._settings),
+            result.inversion if result else None,
+        )
+        return self.decide_from(steps, inversion, partial(self._analyse, run))
 
     def needs_inversion(self, steps: Sequence[Step]) -> bool:
         """As `needs_result`, for a scan that has no files."""
@@ -71,9 +75,7 @@ class AdaptivePolicy:
         if early and not self.needs_inversion(steps):
             return early
         if inversion is None:
-            state = "There is no analysis to adapt to"
-            plain = self._follow_plan(steps, self._settings.acquisition.duration_s, state)
-            return plain or Decision(f"{state}, so the scan ends with its plan complete.")
+            return self._as_plain_scan(steps, "There is no analysis to adapt to")
 
         self._verdicts[len(steps)] = inversion.verdict
         state = self._doubt(inversion.verdict) or self._unsteadiness(len(steps), verdict_after)
@@ -82,6 +84,11 @@ class AdaptivePolicy:
         return self._follow_plan(steps, self._first_dwell_s, state) or self._add(
             steps, inversion, state
         )
+
+    def _as_plain_scan(self, steps: Sequence[Step], state: str) -> Decision:
+        """Give every planned configuration its whole dwell, which leaves the most to reanalyse."""
+        plain = self._follow_plan(steps, self._settings.acquisition.duration_s, state)
+        return plain or Decision(f"{state}, so the scan ends with its plan complete.")
 
     def _finish(self, steps: Sequence[Step], verdict: Verdict) -> Decision:
         held = counted(self._adaptive.steady_visits, "visit")
@@ -106,7 +113,11 @@ class AdaptivePolicy:
         return None
 
     def _add(self, steps: Sequence[Step], inversion: Inversion, state: str) -> Decision:
-        rivalries = _within(inversion.rivalries, self._open_bands(inversion.verdict))
+        bands = self._open_bands(inversion.verdict)
+        advice = {advice for band in bands.values() for advice in band.advice}
+        if advice and advice <= _BEYOND_VISITS:
+            return self._as_plain_scan(steps, f"{state}, for want of {listed(sorted(advice))}")
+        rivalries = _within(inversion.rivalries, bands)
         visited = [step.configuration for step in steps]
         configuration = best_visit(self._settings, self._plan, visited, rivalries)
         # Doubling keeps the digitizer's set-up the same for many visits on end.

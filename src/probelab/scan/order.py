@@ -90,7 +90,7 @@ def _tour(times_s: Array, start: int, others: Array) -> list[int]:
             if change[last := change.argmin()] < -1e-9:
                 ends[: last + 1] = ends[last::-1].copy()
                 improved = True
-    return tour.tolist()
+    return [int(index) for index in tour]
 
 
 def _length(times_s: Array, order: Sequence[int] | Array) -> float:

@@ -45,7 +45,8 @@ class Region:
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Return points that are evenly likely in spacing and in angle."""
-        return self.nearest(rng.uniform(*self._bounds, (count, 2)))
+        low, high = self._bounds
+        return self.nearest(rng.uniform(low, high, (count, 2)))
 
     def nearest(self, points: Array) -> Array:
         """Return the points rounded, and moved inside if they are not."""

@@ -69,11 +69,13 @@ def design_layout(
     region, k_max_rad_m = _region(present, spacing_mm, angle_deg), settings.analysis.k_max_rad_m
     on_progress("Finding safe places", 0)
     rng = np.random.default_rng(seed)
-    search = _Search(_Room(settings.motion, region, count, rng), k_max_rad_m, rng)
+    room = _Room(settings.motion, region, rng)
+    beginnings = [room.random_points(count, rng) for _ in range(starts)]
+    search = _Search(room, k_max_rad_m, rng)
     exchanges = int(min(_SWEEPS * count, _MOST_WORK / starts / max(search.size, 4e5)))
     found = [
-        search.run(count, exchanges, part_of(on_progress, n / starts, (n + 1) / starts))
-        for n in range(starts)
+        search.run(points, exchanges, part_of(on_progress, n / starts, (n + 1) / starts))
+        for n, points in enumerate(beginnings)
     ]
     _, points = min(found, key=lambda result: result[0])
     points = points[np.lexsort(points.T)]
@@ -107,33 +109,41 @@ def _region(
 class _Room:
     """The points of a region that are safe, and that the probe can reach from one another."""
 
-    def __init__(
-        self, motion: Motion, region: Region, needed: int, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, motion: Motion, region: Region, rng: np.random.Generator) -> None:
         self.region = region
         self._workspace = workspace = region.cautious_workspace(motion)
-        tried = np.unique(region.sample(rng, 10 * _POOL), axis=0)
-        safe = (p for p in rng.permutation(tried) if not workspace.objection_to_pose(self._pose(p)))
-        points = list(itertools.islice(safe, _POOL))
+        self._admitted: dict[Pose, bool] = {}
+        tried = rng.permutation(np.unique(region.sample(rng, 10 * _POOL), axis=0))
+        safe = (point for point in tried if not workspace.objection_to_pose(self._pose(point)))
+        self.pool = np.array(list(itertools.islice(safe, _POOL))).reshape(-1, 2)
+        """Safe points, not all of which need be within reach."""
         # Searching for a route is slow, so only a few hubs get one, and the rest must see a hub.
-        self._hubs = self._connected([self._pose(point) for point in points[:_HUBS]])
-        self.pool = np.array([point for point in points if self.admits(point)])
-        if len(self.pool) < needed:
-            objection = workspace.objection_to_pose(self._pose(tried[len(tried) // 2]))
+        self._hubs = self._connected([self._pose(point) for point in self.pool[:_HUBS]])
+
+    def random_points(self, count: int, rng: np.random.Generator) -> Array:
+        """Return so many different points that it admits."""
+        points = list(itertools.islice(filter(self.admits, rng.permutation(self.pool)), count))
+        if len(points) < count:
+            middle = np.mean([self.region.spacing_mm, self.region.angle_deg], axis=1)
+            objection = self._workspace.objection_to_pose(self._pose(middle))
             raise SettingsError(
-                f"The stage has no room for {needed} configurations at {region}"
+                f"The stage has no room for {count} configurations at {self.region}"
                 + (f": the middle of that {objection}" if objection else "")
                 + ". Give other ranges with --spacing-mm and --angle-deg."
             )
+        return np.array(points)
 
     def admits(self, point: Array) -> bool:
         """Return whether the point is safe, and two safe legs away from a hub."""
         pose, workspace = self._pose(point), self._workspace
-        return not workspace.objection_to_pose(pose) and any(
-            not (workspace.objection_to_leg(hub, turn) or workspace.objection_to_leg(turn, pose))
-            for hub in self._hubs
-            for turn in ((hub[0], pose[1]), (pose[0], hub[1]))
-        )
+        if pose not in self._admitted:
+            self._admitted[pose] = not workspace.objection_to_pose(pose) and any(
+                not workspace.objection_to_leg(hub, turn)
+                and not workspace.objection_to_leg(turn, pose)
+                for hub in self._hubs
+                for turn in ((hub[0], pose[1]), (pose[0], hub[1]))
+            )
+        return self._admitted[pose]
 
     def _pose(self, point: Array) -> Pose:
         return self._workspace.kinematics.pose(Position(*point.tolist()))
@@ -171,9 +181,9 @@ class _Search:
         nudge_mm = 500 / max(shifts.along[-1], shifts.main_lobe_rad_m)
         self._nudge = nudge_mm, math.degrees(nudge_mm / room.region.spacing_mm[1])
 
-    def run(self, count: int, exchanges: int, on_progress: OnProgress) -> tuple[float, Array]:
-        """Return the worst alias on the grid and the points, from one random start."""
-        points = self._rng.choice(self._room.pool, count, replace=False)
+    def run(self, points: Array, exchanges: int, on_progress: OnProgress) -> tuple[float, Array]:
+        """Improve the points in place; return their worst alias on the grid, and them."""
+        count = len(points)
         total = count * self._shifts.pattern(baselines_at(points)) + self._ignored
         if not np.isfinite(total).any():
             return 0.0, points

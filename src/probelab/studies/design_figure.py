@@ -17,7 +17,7 @@ from probelab.settings.motion import Motion
 from probelab.studies.design import Design
 
 _PIXELS = 160  # Few enough that each peak is seen.
-_SCALE = ScalarMappable(Normalize(0.2, 0.8), "magma_r")
+_COLOURS, _LOW, _HIGH = "magma_r", 0.2, 0.8
 
 
 def design_figure(design: Design) -> Figure:
@@ -37,7 +37,8 @@ def design_figure(design: Design) -> Figure:
             _draw_profile(profile, pattern)
         for axes in grid[:, 1]:
             axes.set_ylabel("")
-        figure.colorbar(_SCALE, ax=grid[1], label="mean cos(Δk·d)", extend="both", aspect=12)
+        scale = ScalarMappable(Normalize(_LOW, _HIGH), _COLOURS)
+        figure.colorbar(scale, ax=grid[1], label="mean cos(Δk·d)", extend="both", aspect=12)
     return figure
 
 
@@ -64,8 +65,8 @@ def _draw_pattern(axes: Axes, pattern: AliasPattern) -> None:
     reach = shifts.along[-1] / 1e3
     axes.imshow(
         pixels.T,
-        _SCALE.get_cmap(),
-        _SCALE.norm,
+        _COLOURS,
+        Normalize(_LOW, _HIGH),
         origin="lower",
         extent=(-reach, reach, 0, reach),
         aspect="auto",

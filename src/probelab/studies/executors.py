@@ -10,7 +10,7 @@ import signal
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 from probelab.errors import ProbelabError
 from probelab.progress import OnProgress, quietly
@@ -112,14 +112,12 @@ class _LocalExecutor(Executor):
         self._pool = self._new_pool()
 
     def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
-        future: Future[T]
         try:
-            future = self._pool.submit(fn, *args, **kwargs)
+            return cast(Future[T], self._pool.submit(fn, *args, **kwargs))
         except BrokenExecutor:
             self._pool.shutdown(kill_workers=True)
             self._pool = self._new_pool()
-            future = self._pool.submit(fn, *args, **kwargs)
-        return future
+            return self.submit(fn, *args, **kwargs)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._pool.shutdown(wait, kill_workers=cancel_futures)

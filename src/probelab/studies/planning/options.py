@@ -55,8 +55,8 @@ class Option:
     def converged(self, bands: Sequence[int] = (), criterion: Criterion | None = None) -> int:
         """Return in how many scans these bands all converged; by default, those of the goal."""
         tests = {"both": [0, 1], "verdict": [0], "accuracy": [1]}[criterion or self.goal.criterion]
-        cells = np.ix_(tests, np.subtract(bands or self.goal.bands, 1))
-        return sum(bool(outcome[cells].all()) for outcome in self.outcomes)
+        columns = np.subtract(bands or self.goal.bands, 1)
+        return sum(bool(outcome[tests][:, columns].all()) for outcome in self.outcomes)
 
     @property
     def least_chance(self) -> float:

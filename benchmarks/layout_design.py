@@ -1,0 +1,60 @@
+"""A designed 25-point layout beside the paper's grid: worst alias, time, recall and precision."""
+
+import time
+
+import numpy as np
+
+from benchmarks.harness import report
+from probelab.analysis.alias_pattern import AliasPattern
+from probelab.analysis.inversion import invert
+from probelab.analysis.segments import Segmenting
+from probelab.configuration import baselines_of
+from probelab.physics.modes import true_modes
+from probelab.settings.root import Settings
+from probelab.studies.design import design_layout
+from probelab.studies.executors import open_executor, run_jobs
+from probelab.studies.scores import match_scores
+from probelab.studies.virtual_scan import simulate_statistics
+
+SETTINGS = Settings()
+SEEDS = range(7100, 7110)
+DWELLS_S = 0.002, 0.02
+ESTIMATORS = "branches", "paper"
+
+
+def scores(job):
+    """Return each estimator's recall and precision on one sampled scan."""
+    baselines_m, dwell_s, seed = job
+    simulation = SETTINGS.simulation.changed(seed=seed)
+    statistics = simulate_statistics(simulation, baselines_m, dwell_s, Segmenting(1e8, 2000, 1e7))
+    analyses = (SETTINGS.analysis.changed(estimator=name) for name in ESTIMATORS)
+    inversions = (invert(statistics, analysis, with_heat_map=False) for analysis in analyses)
+    matches = (match_scores(inversion.points, true_modes(simulation)) for inversion in inversions)
+    return [(match.recall, match.precision) for match in matches]
+
+
+def main():
+    start = time.perf_counter()
+    design = design_layout(SETTINGS)
+    report("Seconds to design 25 configurations", time.perf_counter() - start, at_most=60)
+    grid = f"the grid: {design.present_pattern.worst:.3f}"
+    report("Worst alias", design.pattern.worst, at_most=0.5, detail=grid)
+    designed = baselines_of(design.positions)
+    misses_m = np.random.default_rng(0).uniform(-1e-5, 1e-5, (11, *designed.shape))
+    shaken = [AliasPattern.of(designed + miss, 28_600).worst for miss in misses_m]
+    report("The same with each place up to 10 µm off on each axis", np.median(shaken))
+
+    layouts = {"grid": baselines_of(design.present_positions), "designed": designed}
+    print(f"Recall / precision, medians over {len(SEEDS)} seeds")
+    with open_executor() as executor:
+        for dwell_s in DWELLS_S:
+            for name, baselines_m in layouts.items():
+                jobs = [(baselines_m, dwell_s, seed) for seed in SEEDS]
+                medians = np.median(run_jobs(executor, scores, jobs), axis=0)
+                pairs = zip(ESTIMATORS, medians, strict=True)
+                cells = (f"{e} {recall:.1f} / {precision:.1f}" for e, (recall, precision) in pairs)
+                print(f"  {1e3 * dwell_s:g} ms, {name}: {', '.join(cells)}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
