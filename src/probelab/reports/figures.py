@@ -89,7 +89,7 @@ def likelihood(result: Result, heat_map: HeatMap) -> Plate:
             *((frequency_hz[[0, -1]] + [-half, half]) / unit.f),
         )
         image = axes.imshow(
-            values, "Greys", aspect="auto", origin="lower", extent=extent, vmin=0, vmax=1.3
+            values, "Greys", aspect="auto", origin="lower", extent=extent, vmin=0, vmax=1.7
         )
         _draw_points(axes, inversion, component, unit)
         unit.label(axes, component)

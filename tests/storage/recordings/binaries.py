@@ -118,3 +118,16 @@ def siglent_first_version(codes):
     """Channel 2 at 500 mV a division and 100 MS/s."""
     fields = (4, "i", 1), _quantity(0x20, 500, 7), (0xF4, "I", len(codes)), _quantity(0xF8, 100, 10)
     return laid_out(0x800, *fields) + codes.tobytes()
+
+
+def siglent_latest_version(codes):
+    """Channel 2 at 100 MS/s: volts = 0.0001 × (code − 32768)"""
+    head = laid_out(108, (0, "IHH32s", 6, 108, 0, b"SDS814X HD"), (104, "I", 1))
+    wave = laid_out(
+        264,
+        (4, "2I2H16s", 264, 0, 0, 2, b"C2"),
+        (104, "d", 1e-8),
+        (160, "4d", 0.5, 0, 32768, 1e-4),
+        (248, "2Q", codes.size, codes.nbytes),
+    )
+    return head + wave + codes.tobytes()

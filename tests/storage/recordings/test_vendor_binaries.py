@@ -20,6 +20,7 @@ FILES = {
     "keysight": binaries.keysight(("1", 1, [(1, VOLTS)]), ("2", 1, [(1, VOLTS)])),
     "siglent": binaries.siglent({1: WORDS, 2: WORDS}),
     "first siglent": binaries.siglent_first_version(BYTES),
+    "latest siglent": binaries.siglent_latest_version(WORDS),
 }
 
 
@@ -84,6 +85,12 @@ def test_siglent_version_4_keeps_codes_reads_eight_channels_and_agrees_with_rigo
 def test_earlier_siglent_versions_use_the_codes_a_division_they_state(read, version, stated, used):
     (trace,) = read(binaries.siglent({3: BYTES}, version=version, per_division=stated))
     np.testing.assert_allclose(volts(trace)[0], (BYTES - 128.0) * 0.5 / used + 0.2, atol=1e-12)
+
+
+def test_siglent_version_6_reads_to_volts(read):
+    (trace,) = read(FILES["latest siglent"])
+    assert trace.interval_s == 1e-8
+    np.testing.assert_allclose(volts(trace)[0], 0.01 * CODES, atol=1e-6)
 
 
 def test_codes_are_recovered_from_the_formats_that_rigolwfm_scales(read):
