@@ -4,7 +4,6 @@ import io
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -23,9 +22,8 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 for _panel, _modules in _COMMANDS.items():
     for _module in _modules:
-        if find_spec(f"probelab.cli.{_module}"):
-            _command = import_module(f"probelab.cli.{_module}").command
-            app.command(_module.removesuffix("_"), rich_help_panel=_panel)(_command)
+        _command = import_module(f"probelab.cli.{_module}").command
+        app.command(_module.removesuffix("_"), rich_help_panel=_panel)(_command)
 
 
 def _show_version(asked: bool) -> None:

@@ -9,7 +9,7 @@ from probelab.settings.root import Settings
 from probelab.storage.run import Run
 
 # Addresses and time-outs may change between sittings. Nothing that shapes the samples may.
-_MAY_CHANGE: dict[str, Any] = {
+MAY_CHANGE: dict[str, Any] = {
     "digitizer": True,
     "stage": True,
     "acquisition": {"retries": True, "trigger": {"timeout_s"}},
@@ -22,7 +22,7 @@ def require_resumable(run: Run, settings: Settings) -> None:
     """Refuse an imported run, and settings that would make it a different measurement."""
     if run.description.origin != "scan":
         raise RunError(f"{run.folder} was imported, so there is no scan to resume.")
-    saved, given = (s.model_dump(exclude=_MAY_CHANGE) for s in (run.description.settings, settings))
+    saved, given = (s.model_dump(exclude=MAY_CHANGE) for s in (run.description.settings, settings))
     if changed := [section for section in saved if saved[section] != given[section]]:
         raise SettingsError(
             f"The {changed[0]} settings cannot change in a run that has begun. Only the "
