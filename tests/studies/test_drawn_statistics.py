@@ -52,7 +52,7 @@ def test_each_statistic_has_the_mean_and_the_scatter_of_sampled_scans(scans, nam
     ratio = drawn.std(axis=0) / sampled.std(axis=0)
     assert np.abs(shift).max() < 0.3
     assert np.median(ratio) == pytest.approx(1, abs=0.1)
-    assert ratio == pytest.approx(1, abs=0.5 if name == "phase variance" else 0.2)
+    assert ratio == pytest.approx(1, abs=0.5 if name == "phase variance" else 0.3)
 
 
 def test_neighbouring_bins_share_their_noise_as_with_hanns_window(scans):

@@ -54,9 +54,9 @@ def command(
             on_progress=on_progress,
         )
     table = csv or unused_path(Path(), "layout", ".csv")
-    write_layout(table, design.positions)
     plot = plot or unused_path(table.parent, table.stem, ".png")
     save_figure(design_figure(design), plot)
+    write_layout(table, design.positions)
     show_facts(
         {
             "Layout": f"{len(design.positions)} configurations at {design.region}",

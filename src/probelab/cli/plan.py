@@ -21,7 +21,8 @@ def command(
     ] = None,
     target: Annotated[float, typer.Option(help="Chance that the bands all converge.")] = 0.9,
     band: Annotated[
-        _Numbers, typer.Option(help="A band that must converge. May be repeated. Unset: all.")
+        _Numbers,
+        typer.Option(metavar="N", help="A band that must converge. Repeatable. Unset: all."),
     ] = None,
     criterion: Annotated[
         str, typer.Option(metavar="both|verdict|accuracy", help="What converged means.")
@@ -30,10 +31,10 @@ def command(
         str, typer.Option(metavar="time|exposure", help="What cheapest means.")
     ] = "time",
     segment_samples: Annotated[
-        _Numbers, typer.Option(help="A length to try. May be repeated. Unset: three.")
+        _Numbers, typer.Option(metavar="N", help="A length to try. Repeatable. Unset: three.")
     ] = None,
     configurations: Annotated[
-        _Numbers, typer.Option(help="A count to try. May be repeated. Unset: three.")
+        _Numbers, typer.Option(metavar="N", help="A count to try. Repeatable. Unset: three.")
     ] = None,
     max_dwell_s: Annotated[float, typer.Option(help="The longest dwell to try.")] = 1.0,
     scans: Annotated[int, typer.Option(help="Least scans for each point of the plot.")] = 4,
@@ -46,8 +47,9 @@ def command(
 ) -> None:
     """Simulate many scans, and recommend the cheapest settings that are likely to converge.
 
-    The waves are those of the simulation settings, or of a pilot run. A band counts as converged
-    when the scan's own verdict says so and its median error is under 10 %.
+    The waves are those of the simulation settings, or of a pilot run.
+
+    A band has converged when the scan's own verdict says so and its median error is under 10 %.
     """
     from probelab.settings.toml import load_settings, parse_overrides
     from probelab.storage.durable import unused_path, writing

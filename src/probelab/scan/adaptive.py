@@ -23,7 +23,7 @@ from probelab.storage.description import Description
 from probelab.storage.results import Result
 from probelab.storage.run import DWELL_TOLERANCE, Run
 
-_LARGEST_SHARE = 0.08  # Of all that is recorded. A longer visit would outweigh the others.
+_LARGEST_SHARE = 0.05  # Of all that is recorded. A longer visit would outweigh the others.
 _BEYOND_VISITS = {Advice.CALIBRATION, Advice.WIDER_SEARCH}
 
 VerdictAfter = Callable[[int], Verdict | None]

@@ -106,7 +106,9 @@ class PilotForecast:
         """Take each branch that stands above the noise, and add those too faint to do so alone.
 
         A faint one has the coherence that its stretch of bins shows together, and the wave vector
-        that the resolved bins around it suggest.
+        that the resolved bins around it suggest. Weak waves decide the dwell, and those that a
+        pilot shows are the ones that noise has flattered. So each branch is lowered by its standard
+        error, and a faint bin's strongest wave is given only half of Σρ².
         """
         points, statistics = pilot.points, pilot.statistics
         k_rad_m = np.column_stack([points.ky_rad_m, points.kz_rad_m])
@@ -120,6 +122,7 @@ class PilotForecast:
             )
         power = statistics.power.mean(axis=0)
         share = points.power_v2_hz / np.sqrt(power.prod(axis=0))[points.bin]
+        share *= 1 - 1 / np.fmax(points.significance, 1)
         seen = (points.status != Status.NO_SIGNAL) & (share > 0)
         faint_share = _faint_share(pilot, np.union1d(points.bin[seen], points.bin[points.pickup]))
         faint = np.flatnonzero(faint_share)
@@ -131,7 +134,7 @@ class PilotForecast:
             power,
             bins[order],
             np.vstack([k_rad_m[seen], np.column_stack(guess)])[order],
-            np.append(share[seen], faint_share[faint])[order],
+            np.append(share[seen], faint_share[faint] / np.sqrt(2))[order],
         )
 
     def waves(self) -> tuple[Array, Array]:

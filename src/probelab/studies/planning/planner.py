@@ -9,6 +9,7 @@ import numpy as np
 
 from probelab.analysis.alias_pattern import layout_warnings
 from probelab.analysis.notes import listed
+from probelab.analysis.outcome import Convergence
 from probelab.analysis.segments import Segmenting
 from probelab.analysis.verdict import band_edges_hz
 from probelab.errors import SettingsError
@@ -69,9 +70,9 @@ def plan_scan(
     """Plan a plain scan of the waves in a `pilot` run, or else of `settings.simulation`."""
     request, settings = request or Request(), settings.changed(adaptive={"enabled": False})
     cost = estimate(settings, plan_routes(Workspace(settings.motion), plan_of(settings)))
-    forecast, source = _forecast(settings, pilot, part_of(on_progress, 0, 0.05))
-    goal = _goal(settings, request, forecast)
     warnings = layout_warnings(layout_positions(settings.layout), settings.analysis)
+    forecast, source = _forecast(settings, pilot, warnings, part_of(on_progress, 0, 0.05))
+    goal = _goal(settings, request, forecast)
     layouts = _layouts(settings, request, warnings, part_of(on_progress, 0.05, 0.15))
     ladders = [ladder for layout in layouts for ladder in _ladders(layout, request, goal)]
     if not ladders:
@@ -127,7 +128,10 @@ def settings_of_pilot(pilot: str | PathLike[str]) -> Settings:
 
 
 def _forecast(
-    settings: Settings, pilot: str | PathLike[str] | None, on_progress: OnProgress
+    settings: Settings,
+    pilot: str | PathLike[str] | None,
+    warnings: list[str],
+    on_progress: OnProgress,
 ) -> tuple[Forecast, str]:
     if pilot is None:
         source = f"the plasma of the [simulation] table, at SNR {settings.simulation.snr:g}"
@@ -135,6 +139,13 @@ def _forecast(
     run = Run.open(pilot)
     analysis = run.description.settings.analysis.changed(estimator="branches", top=None)
     inversion = Analyzer().result(run, analysis, on_progress).inversion
+    bands = enumerate(inversion.verdict.bands, 1)
+    if doubtful := [str(n) for n, band in bands if band.state == Convergence.NOT_CONVERGED]:
+        warnings.append(
+            f"The pilot has not converged in band {listed(doubtful)}, so its waves there are "
+            "partly guesses and the chances may be too high. Allow a longer dwell than advised, "
+            "or make the scan adaptive."
+        )
     kind = "dry run" if run.description.dry_run else "run"
     return PilotForecast.of(inversion), f"the waves and noise of the pilot {kind} {run.folder}"
 

@@ -196,13 +196,16 @@ def _draw_ladder(axes: Axes, ladder: Sequence[Option], plan: ScanPlan) -> None:
 def _column(plan: ScanPlan, option: Option | None) -> dict[str, str]:
     """Describe an option, or for None the present settings when they were not simulated."""
     settings, cost = (option.settings, option.cost) if option else (plan.settings, plan.cost)
+    chance = option.least_chance if option else 0.0
     designed = ", designed" if settings.layout != plan.settings.layout else ""
     return {
         "Configurations": f"{cost.configurations}{designed}",
         "Dwell": f"{1e3 * settings.acquisition.duration_s:g} ms",
         "Segment": f"{settings.analysis.segment_samples:,} samples",
         "Converged": f"{option.converged()} of {option.scans} scans" if option else "not tried",
-        "Chance": f"at least {int(100 * option.least_chance)} %" if option else "",
+        "Chance": f"at least {int(100 * chance)} %"
+        if chance >= plan.request.target
+        else "not shown",
         "Scan time": f"{cost.scan_time_s:,.0f} s",
         "Probe exposure": f"{cost.exposure_s:.4g} s",
         "Disk space": f"{cost.disk_bytes / 1e6:,.1f} MB",
