@@ -18,6 +18,7 @@ from probelab_gui.tasks.instruments import get_ready
 from probelab_gui.window import Window
 
 _COLLECT_MS = 500
+_NEW_OBJECTS = 2000
 
 
 def run_console(path: Path | None, *, start: bool) -> int:
@@ -63,7 +64,7 @@ def _collecting_on_this_thread() -> Iterator[None]:
     hold up the window for a tenth of a second.
     """
     timer = QTimer(interval=_COLLECT_MS)
-    timer.timeout.connect(lambda: gc.collect())
+    timer.timeout.connect(lambda: gc.get_count()[0] > _NEW_OBJECTS and gc.collect())
     gc.disable()
     gc.freeze()
     timer.start()

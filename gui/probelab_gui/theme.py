@@ -33,6 +33,7 @@ class Theme:
     doubt_tint: str
     bad_tint: str
     blue_tint: str
+    purple_tint: str
 
     def of_state(self, state: Convergence) -> str:
         """Return the colour of a band's state, for text and marks."""
@@ -58,6 +59,7 @@ LIGHT = Theme(
     doubt_tint="#FFEFCF",
     bad_tint="#FDE4E1",
     blue_tint="#DFEEF9",
+    purple_tint="#EDB5D6",
 )
 DARK = Theme(
     name="dark",
@@ -77,6 +79,7 @@ DARK = Theme(
     doubt_tint="#3F3214",
     bad_tint="#47201D",
     blue_tint="#16344A",
+    purple_tint="#8A4A72",
 )
 THEMES = {theme.name: theme for theme in (LIGHT, DARK)}
 

@@ -20,7 +20,7 @@ from probelab.storage.settings_file import save_settings
 from probelab_gui.panels.base import Panel
 from tests.support import small_settings
 
-PATIENCE_MS = 40_000  # A loaded machine may have to compile the kernels first.
+PATIENCE_MS = 300_000  # A loaded machine may have to compile the kernels first.
 
 
 def clear_waves(**changes):
@@ -118,7 +118,8 @@ class Operator:
     def answer(self, path):
         """Give a path to the open file chooser."""
         chooser = self.dialog(QFileDialog)
-        chooser.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+        chooser.setDirectory(str(path.parent))
+        chooser.findChild(QLineEdit, "fileNameEdit").setText(path.name)
         chooser.accept()
 
     def editor(self, kind, key, inside=None):

@@ -113,10 +113,10 @@ def test_a_run_is_opened_reprocessed_compared_and_exported(operator, saved_run, 
     assert (len(saved_analyses(saved_run)), file_contents(saved_run)) == (2, raw)
 
     figure = operator.panel("Dispersion").figure
-    assert share_of(LIGHT.purple, pixels_of(figure.canvas), within=25) == 0
+    assert share_of(LIGHT.purple_tint, pixels_of(figure.canvas), within=3) == 0
     panel.findChild(QComboBox, "reference").activated.emit(1)
     operator.settle()
-    assert share_of(LIGHT.purple, pixels_of(figure.canvas), within=25) > 0
+    assert share_of(LIGHT.purple_tint, pixels_of(figure.canvas), within=3) > 0
     assert "bins that both resolve agree" in panel.agreement.text()
 
     figure.ask_to_save_data()

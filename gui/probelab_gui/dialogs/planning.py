@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtWidgets import QCheckBox, QTabWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QHeaderView, QTabWidget, QWidget
 
 from probelab.studies.planning.options import Option
 from probelab_gui import theme
@@ -65,6 +65,7 @@ class PlanDialog(StudyDialog):
             stale.deleteLater()
         for title, (headings, *rows) in findings.tables.items():
             table = TextTable(left=len(headings))
+            table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
             table.fill(dict.fromkeys(headings, ""), rows)
             self._tables.addTab(table, title)
         best = next((n for n, ladder in enumerate(plan.ladders) if plan.recommended in ladder), 0)

@@ -1,7 +1,10 @@
 """The questions before anything moves."""
 
+from typing import Any
+
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from probelab.scan.resuming import MAY_CHANGE
 from probelab.settings.root import Settings
 from probelab_gui.model.draft import Draft
 from probelab_gui.model.fields import Key
@@ -13,14 +16,6 @@ from probelab_gui.widgets.form import Form
 from probelab_gui.widgets.prompts import Dialog, Question
 
 _HOME_FIRST = "Home the stage first if it needs it. Its way is clear."
-_MAY_CHANGE: tuple[Key, ...] = (
-    ("digitizer",),
-    ("stage",),
-    ("acquisition", "retries"),
-    ("acquisition", "trigger", "timeout_s"),
-    ("motion", "move_timeout_s"),
-    ("simulation", "faults"),
-)
 
 
 def start_scan(parent: QWidget, session: Session) -> None:
@@ -32,7 +27,7 @@ def start_scan(parent: QWidget, session: Session) -> None:
         session.start(dry_run=True)
         return
     detail = f"The {settings.stage.driver} stage will move the probe"
-    if setup.review and (cost := setup.review.estimate):
+    if (review := setup.settled_review) and (cost := review.estimate):
         detail += f" through {counted(cost.configurations, 'configuration')}"
         if settings.adaptive.enabled:
             detail += f" and any that the scan adds, in at most {duration(cost.scan_time_s)}"
@@ -97,7 +92,7 @@ class ResumeDialog(Dialog):
     def _may_change(self, key: Key) -> bool:
         if key[0] == "simulation" and not self._dry_run:
             return False
-        return any(key[: len(free)] == free[: len(key)] for free in _MAY_CHANGE)
+        return _is_among(key, MAY_CHANGE)
 
     def _allow(self) -> None:
         self._go.setEnabled(self._draft.checked is not None)
@@ -108,3 +103,10 @@ class ResumeDialog(Dialog):
             self._session.resume(
                 settings, home=self._homing.isChecked(), other_instruments=self._others.isChecked()
             )
+
+
+def _is_among(key: Key, choice: Any) -> bool:
+    """Return whether a key is in, or on the way to, one of pydantic's nested sets of keys."""
+    if not key or choice is True:
+        return True
+    return key[0] in choice and (isinstance(choice, set) or _is_among(key[1:], choice[key[0]]))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from probelab.errors import ProbelabError
 from probelab.settings.root import Settings
 from probelab.storage.run import INDEX, RunState
 from probelab_gui.background.worker import Task, Worker
@@ -96,6 +97,9 @@ class Session(QObject):
         """Open a run or a settings file. Return False if it is refused at once."""
         if self.scan.active:
             self.log.warn(f"{path.name} can be opened when the scan has ended.")
+            return False
+        if not path.exists():
+            self.log.fail(ProbelabError(f"{path} is not there. It may have been moved."))
             return False
         if is_run(path):
             self.results.open(path)

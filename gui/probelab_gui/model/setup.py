@@ -60,9 +60,14 @@ class Setup(QObject):
         return self._preferences.runs_folder
 
     @property
+    def settled_review(self) -> Review | None:
+        """The review, unless it is of settings that have changed since."""
+        return self.review if self.settings and not self._reviewer.busy else None
+
+    @property
     def objection(self) -> str | None:
         """Why no scan can start, as far as is known."""
-        settled = self.review if not self._reviewer.busy else None
+        settled = self.settled_review
         return self.draft.first_fault() or (settled.objection if settled else None)
 
     def choose_hardware(self, wanted: bool) -> None:

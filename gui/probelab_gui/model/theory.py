@@ -34,12 +34,19 @@ class Theory(QObject):
         self.draft = Draft(TheorySettings())
         self.modes: Modes | None = None
         self.fault: str | None = None
+        self._wanted = False
         self._results = session.results
         self._taken = self.draft.checked
         self._solver = Latest(session.workers.analysis, self._take, self._refuse)
         self.draft.changed.connect(self._solve)
         self._results.run_changed.connect(self._follow_run)
+
+    def want(self, wanted: bool) -> None:
+        """Say whether the curve is shown. Otherwise it is not solved for."""
+        self._wanted, self.modes = wanted, None
+        self._solver.forget()
         self._solve()
+        self.changed.emit()
 
     def _follow_run(self) -> None:
         if (run := self._results.run) and self.draft.checked == self._taken:
@@ -50,7 +57,7 @@ class Theory(QObject):
                 self.draft.load(settings)
 
     def _solve(self) -> None:
-        if settings := self.draft.checked:
+        if self._wanted and (settings := self.draft.checked):
             self._solver.ask(
                 partial(theory_curve, settings.plasma, settings.waves.changed(modes=_POINTS))
             )

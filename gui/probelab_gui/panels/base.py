@@ -2,11 +2,37 @@
 
 from itertools import zip_longest
 
+import shiboken6
 from PySide6.QtCore import QEvent, QTimer, SignalInstance
 from PySide6.QtWidgets import QFrame
 
 from probelab_gui import theme
 from probelab_gui.model.session import Session
+
+_BREATH_MS = 4
+
+
+class Turns(QTimer):
+    """Redraws one panel at a time, with a moment between for painting and for the operator."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, singleShot=True, interval=_BREATH_MS)
+        self._waiting: list[Panel] = []
+        self.timeout.connect(self._take_one)
+
+    def queue(self, panel: "Panel") -> None:
+        """Give a panel its turn."""
+        if panel not in self._waiting:
+            self._waiting.append(panel)
+        if not self.isActive():
+            self.start()
+
+    def _take_one(self) -> None:
+        try:
+            if shiboken6.isValid(panel := self._waiting.pop(0)):
+                panel.catch_up()
+        finally:
+            self.start() if self._waiting else self.stop()
 
 
 class Panel(QFrame):
@@ -18,8 +44,7 @@ class Panel(QFrame):
         self._seen = True
         self._stale = True
         self._drawn_from: tuple[object, ...] = ()
-        self._timer = QTimer(self, singleShot=True, interval=1)
-        self._timer.timeout.connect(self._catch_up)
+        self._turns = session.findChild(Turns) or Turns(session)
         for signal in signals:
             signal.connect(self.invalidate)
         self.invalidate()
@@ -41,8 +66,8 @@ class Panel(QFrame):
     def invalidate(self) -> None:
         """Have the panel redrawn soon, or else when it is next seen."""
         self._stale = True
-        if not self._timer.isActive():
-            self._timer.start()
+        if self._seen:
+            self._turns.queue(self)
 
     def set_seen(self, seen: bool) -> None:
         """Say whether the panel is on screen: Qt calls one behind another tab visible too."""
@@ -55,7 +80,8 @@ class Panel(QFrame):
             self.invalidate()
         super().changeEvent(event)
 
-    def _catch_up(self) -> None:
+    def catch_up(self) -> None:
+        """Redraw now, if need be."""
         if self.behind:
             self._stale = False
             self.redraw()

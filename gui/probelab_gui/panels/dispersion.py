@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+from PySide6.QtCore import Qt
 
 from probelab.analysis.outcome import Inversion, Status
 from probelab.arrays import Array
@@ -19,8 +20,8 @@ from probelab_gui.tasks.details import axial_heat_map
 from probelab_gui.tasks.exports import Table
 from probelab_gui.tasks.shading import Shading
 from probelab_gui.widgets.axes import FREQUENCY, KY, KZ, WAVENUMBER, Axes, FrequencyLink
-from probelab_gui.widgets.basics import STRETCH, button, check_box, column, row
-from probelab_gui.widgets.figure import Figure, decibels, likelihood_scale, power_scale
+from probelab_gui.widgets.basics import OneLine, button, check_box, column, row
+from probelab_gui.widgets.figure import Figure, likelihood_scale, power_scale
 from probelab_gui.widgets.key import Style
 
 _ALONG_Y, _ALONG_Z = np.eye(2)
@@ -59,15 +60,17 @@ class DispersionPanel(Panel):
         self._heat = check_box("Likelihood", self.invalidate, checked=True)
         self._doubts = check_box("Doubtful points", self.invalidate, checked=True)
         self._truth = check_box("Truth", self.invalidate, checked=True)
-        self._curve = check_box("Theory", self.invalidate)
+        self._curve = check_box("Theory", lambda: self._theory.want(self._curve.isChecked()))
         edit = button("Edit theory…", self._edit_theory, "quiet")
-        switches = row(
-            self._heat, self._doubts, self._truth, self._curve, edit, STRETCH, spacing=12
-        )
+        self._hint = OneLine("help", Qt.AlignmentFlag.AlignRight)
+        boxes = self._heat, self._doubts, self._truth, self._curve
+        switches = row(*boxes, edit, self._hint, spacing=10)
+        switches.setStretchFactor(self._hint, 1)
         self.setLayout(column(self.figure, switches, margin=10))
 
     def redraw(self) -> None:
         results, shown = self.session.results, self.session.results.shown
+        self._hint.setText("Click to see rivals" if shown else "")
         self._truth.setVisible(bool(shown and shown.truth))
         if not shown:
             self._projector.forget()
@@ -77,7 +80,7 @@ class DispersionPanel(Panel):
             self.figure.say(_WELCOME if untouched else why_no_result(self.session))
             return
         axial = self._axial_of(shown)
-        switches = [box.isChecked() for box in (self._heat, self._doubts, self._truth, self._curve)]
+        switches = [box.isChecked() for box in (self._heat, self._doubts, self._truth)]
         others = results.reference, results.frequency_hz, axial, self._theory.modes
         if self.is_new(shown, *switches, *others):
             self._draw(shown, axial)
@@ -125,17 +128,17 @@ class DispersionPanel(Panel):
         bins_hz, k_max = inversion.statistics.frequency_hz, inversion.settings.k_max_rad_m
         axes.frame((-k_max, k_max), (0, bins_hz[-1] + bins_hz[0] / 2))
         if heat and self._heat.isChecked():
-            axes.image(heat.levels, heat.k_rad_m, bins_hz, likelihood_scale(), "ln L in a bin")
+            axes.image(heat.levels, heat.k_rad_m, bins_hz, likelihood_scale(), "ln L")
         nyquist = np.pi / np.linalg.norm(inversion.statistics.baselines_m, axis=1).min()
         for limit in -nyquist, nyquist:
             axes.rule(Style(colours.muted, dashed=True), "Nyquist limit", x=limit)
-        if shown.truth and self._truth.isChecked():
-            axes.line(*_curve(shown.truth, direction), Style(colours.orange), "truth")
-        if self._theory.modes and self._curve.isChecked():
-            axes.line(*_curve(self._theory.modes, direction), Style(colours.blue), "theory")
-        self._draw_points(axes, direction, inversion)
         if results.reference and results.reference is not shown:
             _draw_reference(axes, direction, results.reference.result.inversion)
+        if shown.truth and self._truth.isChecked():
+            axes.line(*_curve(shown.truth, direction), Style(colours.orange), "truth")
+        if self._theory.modes:
+            axes.line(*_curve(self._theory.modes, direction), Style(colours.blue), "theory")
+        self._draw_points(axes, direction, inversion)
         if (index := results.bin_index) is not None:
             axes.rule(Style(colours.blue, dashed=True), y=bins_hz[index])
 
@@ -155,10 +158,10 @@ class DispersionPanel(Panel):
                 if rows.any():
                     axes.marks(k_rad_m[rows], frequency_hz[rows], style, name)
         if (rows := points.status == Status.RESOLVED).any():
-            level_db = decibels(points.power_v2_hz[rows])
-            scale = power_scale(level_db, for_marks=True)
+            power = points.power_v2_hz[rows]
+            scale = power_scale(power, for_marks=True)
             style = Style(scale.colours.map(0.5, "qcolor").name(), "o", size)
-            axes.marks(k_rad_m[rows], frequency_hz[rows], style, "resolved", (level_db, scale))
+            axes.marks(k_rad_m[rows], frequency_hz[rows], style, "resolved", (power, scale))
             axes.named["power"] = scale
 
 
@@ -166,7 +169,7 @@ def _draw_reference(axes: Axes, direction: Array, other: Inversion) -> None:
     # A result from collinear baselines says nothing about any other direction.
     if other.line is None or np.isclose(abs(other.line @ direction), 1, atol=1e-3):
         rows = other.points.status == Status.RESOLVED
-        style = Style(theme.current().purple, "+", 6)
+        style = Style(theme.current().purple_tint, "o", 11)
         axes.marks(
             wave_vectors(other)[rows] @ direction,
             other.points.frequency_hz[rows],

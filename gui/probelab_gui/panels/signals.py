@@ -17,6 +17,7 @@ from probelab_gui.widgets.axes import FREQUENCY, TIME, VOLTAGE, WAVENUMBER, Freq
 from probelab_gui.widgets.basics import STRETCH, Choice, column, row
 from probelab_gui.widgets.figure import Figure, decibels, power_scale
 from probelab_gui.widgets.key import Style
+from probelab_gui.widgets.thinning import pooled
 from probelab_gui.widgets.waveforms import draw_waveforms, probe_styles
 
 
@@ -136,9 +137,9 @@ class SignalsPanel(Panel):
             signals.statistics.frequency_hz,
         )
         with figure.drawing(partial(_beall_table, signals), simulated=simulated):
-            level_db, (axes,) = decibels(beall.beall_power_v2_hz.astype(np.float32)), figure.axes
+            power, (axes,) = beall.beall_power_v2_hz, figure.axes
             axes.frame((-beall.nyquist_rad_m, beall.nyquist_rad_m), (0, bins_hz[-1]))
-            axes.image(level_db, beall.beall_k_rad_m, bins_hz, power_scale(level_db), "S(k, f)")
+            axes.image(power, beall.beall_k_rad_m, bins_hz, power_scale(pooled(power)), "S(k, f)")
 
 
 def _beall_table(signals: Signals) -> Table:

@@ -41,6 +41,7 @@ class VerdictBanner(Panel):
             basis = f"after {counted(verdict.configurations, 'configuration')}"
             basis += ", still scanning" if session.scan.active else ""
             origin = "Simulated data" if shown.result.description.dry_run else "Measured data"
+            origin += f", {shown.result.inversion.settings.estimator} estimator"
         if failure := self._failure():
             basis = f"{role.capitalize()} {basis}" if shown else "See the message below."
             role, headline = "failed", failure

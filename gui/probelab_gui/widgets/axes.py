@@ -8,19 +8,15 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QObject, QRectF, Signal
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from probelab.arrays import Array
 from probelab_gui import theme
 from probelab_gui.widgets.key import Scale, Style
+from probelab_gui.widgets.thinning import Marks, Picture
 
 Span = tuple[float, float]
-
-MOST_MARKS = 2000
-"""Drawing more at once would hold up the window, and they would hide each other anyway."""
-
-_SHADES = 32
 
 
 @dataclass(frozen=True)
@@ -64,10 +60,13 @@ class FrequencyLink(QObject):
     """Keeps every frequency axis at the same range, be it upright or lying."""
 
     moved = Signal(float, float)
+    released = Signal()
 
 
 class Axes(QObject):
     """A plot that keeps the operator's zoom for as long as its full extent stays the same."""
+
+    zoom_changed = Signal()
 
     def __init__(
         self, plot: pg.PlotItem, x: Quantity, y: Quantity, link: FrequencyLink | None
@@ -77,25 +76,29 @@ class Axes(QObject):
         self.x, self.y = x, y
         self.named: dict[str, Style | Scale] = {}
         self._extent: tuple[Span, Span] | None = None
-        self._zoomed = False
-        self._marks: list[tuple[pg.ScatterPlotItem, Array, Array | None]] = []
+        self.zoomed = False
+        self._thinned: list[Marks | Picture] = []
+        self._styled: object = None
         plot.setMenuEnabled(False)
         plot.hideButtons()
-        plot.getAxis("left").setWidth(46)
+        plot.getAxis("left").setWidth(52)
         self.view.disableAutoRange()
-        self.view.sigRangeChanged.connect(self._thin_marks)
+        self.view.sigRangeChanged.connect(self._thin)
         self.view.sigRangeChangedManually.connect(self._note_zoom)
         self.view.sigResized.connect(self._refit)
         self._link = link if FREQUENCY in (x, y) else None
         if self._link:
             self._link.moved.connect(self._follow)
+            self._link.released.connect(self._unzoom)
             self.view.sigRangeChangedManually.connect(self._lead)
 
     def clear(self) -> None:
         """Remove everything that is drawn, and take on the present theme."""
         self.plot.clear()
-        self.named, self._marks = {}, []
-        colours = theme.current()
+        self.named, self._thinned, colours = {}, [], theme.current()
+        if self._styled == (colours, self.x):
+            return
+        self._styled = colours, self.x
         for side, quantity in ("bottom", self.x), ("left", self.y):
             axis = self.plot.getAxis(side)
             axis.enableAutoSIPrefix(False)
@@ -108,7 +111,7 @@ class Axes(QObject):
     def frame(self, x: Span, y: Span) -> None:
         """Set the full extent, and show all of it if it is new."""
         before, self._extent = self._extent, (_over(x, self.x), _over(y, self.y))
-        if not self._zoomed or not before:
+        if not self.zoomed or not before:
             self._refit()
             return
         for axis, span in enumerate(self._extent):
@@ -133,10 +136,8 @@ class Axes(QObject):
         self.frame((x.min() - margin, x.max() + margin), (y.min() - margin, y.max() + margin))
 
     def show_all(self) -> None:
-        """Undo the operator's zoom."""
-        self._zoomed = False
-        self._refit()
-        self._lead()
+        """Undo the operator's zoom, here and on the linked axes."""
+        self._link.released.emit() if self._link else self._unzoom()
 
     def line(self, x: Array, y: Array, style: Style, name: str = "") -> None:
         """Draw a line, broken at NaN."""
@@ -166,20 +167,8 @@ class Axes(QObject):
         shaded: tuple[Array, Scale] | None = None,
     ) -> None:
         """Draw a symbol at each finite point, coloured by its value if `shaded`."""
-        item = pg.ScatterPlotItem(
-            symbol=style.symbol,
-            size=style.size,
-            pen=style.pen(),
-            brush=style.brush(),
-            antialias=True,
-        )
-        brushes = None
-        if shaded:
-            item.setPen(None)
-            brushes = _brushes(*shaded)
-        self._add(item, style, name)
-        self._marks.append((item, np.column_stack([self.x.place(x), self.y.place(y)]), brushes))
-        self._thin(*self._marks[-1])
+        points = np.column_stack([self.x.place(x), self.y.place(y)])
+        self._add_thinned(Marks(points, style, shaded), style, name)
 
     def whiskers(self, x: Array, y: Array, half_width: Array, colour: str) -> None:
         """Draw error bars in x."""
@@ -188,12 +177,7 @@ class Axes(QObject):
 
     def image(self, values: Array, x: Array, y: Array, scale: Scale, name: str) -> None:
         """Draw values of shape (y, x) as cells round the evenly spaced centres `x` and `y`."""
-        item = pg.ImageItem(axisOrder="row-major")
-        lookup = scale.colours.getLookupTable(nPts=256, alpha=False)
-        item.setImage(values, levels=(scale.low, scale.high), lut=lookup, autoLevels=False)
-        (left, right), (bottom, top) = _edges(self.x.place(x)), _edges(self.y.place(y))
-        item.setRect(QRectF(left, bottom, right - left, top - bottom))
-        self._add(item, scale, name)
+        self._add_thinned(Picture(values, self.x.place(x), self.y.place(y), scale), scale, name)
 
     def area(self, corners: Array, colour: str, name: str = "") -> None:
         """Fill a polygon of shape (corners, 2)."""
@@ -212,59 +196,41 @@ class Axes(QObject):
         self.plot.addItem(item)
 
     def _add(self, item: object, look: Style | Scale, name: str) -> None:
-        self.plot.addItem(item)
+        self.plot.addItem(item, ignoreBounds=True)
         if name:
             self.named[name] = look
 
+    def _add_thinned(self, drawn: Marks | Picture, look: Style | Scale, name: str) -> None:
+        self._thinned.append(drawn)
+        drawn.fit(np.array(self.view.viewRange()))
+        self._add(drawn, look, name)
+
     def _note_zoom(self) -> None:
-        self._zoomed = True
+        self.zoomed = True
+        self.zoom_changed.emit()
+
+    def _unzoom(self) -> None:
+        self.zoomed = False
+        self._refit()
+        self.zoom_changed.emit()
 
     def _refit(self) -> None:
-        if self._extent and not self._zoomed:
+        if self._extent and not self.zoomed:
             self.view.setRange(xRange=self._extent[0], yRange=self._extent[1], padding=0)
 
-    def _thin_marks(self) -> None:
-        for marks in self._marks:
-            self._thin(*marks)
-
-    def _thin(self, item: pg.ScatterPlotItem, points: Array, brushes: Array | None) -> None:
-        kept = visible_few(points, np.array(self.view.viewRange()))
-        shades = {} if brushes is None else {"brush": brushes[kept]}
-        item.setData(pos=points[kept], **shades) if len(kept) else item.clear()
+    def _thin(self) -> None:
+        for drawn in self._thinned:
+            drawn.fit(np.array(self.view.viewRange()))
 
     def _lead(self) -> None:
         if self._link:
             self._link.moved.emit(*self.view.viewRange()[self.y == FREQUENCY])
 
     def _follow(self, low: float, high: float) -> None:
-        self._zoomed = True
+        self._note_zoom()
         set_range = self.view.setYRange if self.y == FREQUENCY else self.view.setXRange
         set_range(low, high, padding=0)
 
 
-def visible_few(points: Array, ranges: Array, most: int = MOST_MARKS) -> Array:
-    """Return the indices of the points in view; if too many, of one in each small cell of it."""
-    share = (points - ranges[:, 0]) / (ranges[:, 1] - ranges[:, 0])
-    kept = np.flatnonzero((np.abs(share - 0.5) < 0.52).all(axis=1))
-    cells = 400.0
-    while len(kept) > most:
-        column, row = np.floor(share[kept] * cells).T
-        kept = kept[np.unique(column * 1024 + row, return_index=True)[1]]
-        cells /= 1.3
-    return kept
-
-
-def _brushes(values: Array, scale: Scale) -> Array:
-    shades = np.empty(_SHADES, dtype=object)
-    shades[:] = [pg.mkBrush(c) for c in scale.colours.map(np.linspace(0, 1, _SHADES), "qcolor")]
-    share = np.nan_to_num((values - scale.low) / (scale.high - scale.low)).clip(0, 1)
-    return np.asarray(shades[np.rint(share * (_SHADES - 1)).astype(int)])
-
-
 def _over(span: Span, quantity: Quantity) -> Span:
     return float(quantity.place(span[0])), float(quantity.place(span[1]))
-
-
-def _edges(centres: Array) -> Span:
-    half = (centres[-1] - centres[0]) / (len(centres) - 1) / 2 if len(centres) > 1 else 0.5
-    return float(centres[0] - half), float(centres[-1] + half)

@@ -81,6 +81,10 @@ class Choice(QComboBox):
             self.addItems(texts)
         self.setCurrentIndex(chosen)
 
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 30)
+        super().showPopup()
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
 

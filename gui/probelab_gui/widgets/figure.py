@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtCore import QEvent, QPoint, QPointF, QSize, Qt, Signal
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QFrame, QMenu, QStackedLayout
 
@@ -17,11 +17,11 @@ from probelab_gui import theme
 from probelab_gui.model.session import Session
 from probelab_gui.tasks.exports import Table, write_image, write_table
 from probelab_gui.widgets.axes import Axes, FrequencyLink, Quantity
-from probelab_gui.widgets.basics import OneLine, button, column, label, row
+from probelab_gui.widgets.basics import OneLine, button, column, label, row, show_text
 from probelab_gui.widgets.key import Key, Scale
 from probelab_gui.widgets.prompts import save_as
 
-_IMAGE_SCALE = 2
+_IMAGE_SCALE, _IMAGE_MARGIN = 2, 10
 
 
 class Figure(QFrame):
@@ -38,7 +38,7 @@ class Figure(QFrame):
         self.key = Key()
         self.canvas = pg.GraphicsLayoutWidget()
         self.readout = OneLine("help", Qt.AlignmentFlag.AlignRight)
-        self.caption = label(role="help")
+        self.caption = OneLine("help")
         self.blank = label(role="muted", wrap=True)
         self._session, self._link = session, link
 
@@ -51,14 +51,17 @@ class Figure(QFrame):
         self._menu = QMenu(self)
         self._menu.addAction("Save image…", self.ask_to_save_image)
         self._menu.addAction("Save data…", self.ask_to_save_data)
-        self._menu.addAction("Show all", self.show_all)
-        self._more = button("•••", lambda: None, "quiet", "Save this plot, or undo the zoom")
+        self._unzoom = button("Show all", self.show_all, "quiet")
+        self._unzoom.hide()
+        self._more = button("•••", lambda: None, "quiet", "Save this plot as an image or as data")
         self._more.setMenu(self._menu)
         self._pages = QStackedLayout()
         self._pages.addWidget(self.blank)
         self._pages.addWidget(self.canvas)
-        heading = row(label(title, "heading"), self.caption, self.readout, self._more)
+        heading = row(label(title, "heading"), self.caption, self.readout, self._unzoom, self._more)
+        heading.setStretchFactor(self.caption, 1)
         heading.setStretchFactor(self.readout, 1)
+        self.readout.hide()
         layout = column(heading, self._pages, self.key, spacing=0)
         layout.setStretchFactor(self._pages, 1)
         self.setLayout(layout)
@@ -67,6 +70,7 @@ class Figure(QFrame):
         """Add axes on the right, with a share of the width."""
         self.axes.append(Axes(self.canvas.addPlot(), x, y, self._link))
         self.canvas.ci.layout.setColumnStretchFactor(len(self.axes) - 1, width)
+        self.axes[-1].zoom_changed.connect(self._offer_unzoom)
         return self.axes[-1]
 
     def show_axes(self, axes: Axes, shown: bool) -> None:
@@ -96,6 +100,7 @@ class Figure(QFrame):
         self.caption.setText("simulated" if simulated else "")
         self.key.set_entries({n: look for axes in self.axes for n, look in axes.named.items()})
         self._more.setEnabled(table is not None)
+        self._offer_unzoom()
         self._pages.setCurrentWidget(self.canvas if table else self.blank)
 
     def show_all(self) -> None:
@@ -105,13 +110,16 @@ class Figure(QFrame):
 
     def pixels(self) -> Array:
         """Return the figure with its title and key, as RGBA at twice the screen's size."""
-        image = QImage(self.size() * _IMAGE_SCALE, QImage.Format.Format_RGBA8888)
+        size = self.size() + QSize(2 * _IMAGE_MARGIN, 2 * _IMAGE_MARGIN)
+        image = QImage(size * _IMAGE_SCALE, QImage.Format.Format_RGBA8888)
         image.setDevicePixelRatio(_IMAGE_SCALE)
         image.fill(theme.current().surface)
-        self.readout.clear()
+        self._show_reading(None)
         self._more.setText("")
-        self.render(image)
+        self._unzoom.hide()
+        self.render(image, QPoint(_IMAGE_MARGIN, _IMAGE_MARGIN))
         self._more.setText("•••")
+        self._offer_unzoom()
         return np.array(image.constBits()).reshape(image.height(), image.width(), 4)
 
     def ask_to_save_image(self) -> None:
@@ -124,11 +132,14 @@ class Figure(QFrame):
             self._ask("Table (*.csv)", partial(write_table, self.table()))
 
     def leaveEvent(self, event: QEvent) -> None:
-        self.readout.clear()
+        self._show_reading(None)
 
     def _ask(self, kind: str, write: Callable[..., Path]) -> None:
         name = self.objectName().lower().replace(" ", "-")
         save_as(self, self._session, name, [kind], write)
+
+    def _offer_unzoom(self) -> None:
+        self._unzoom.setVisible(bool(self.table) and any(axes.zoomed for axes in self.axes))
 
     def _under(self, place: QPointF) -> tuple[Axes, float, float] | None:
         for axes in self.axes:
@@ -140,15 +151,18 @@ class Figure(QFrame):
     def _read_out(self, place: QPointF) -> None:
         if found := self._under(place):
             axes, x, y = found
-            self.readout.setText(f"{axes.x.reading(x)},  {axes.y.reading(y)}")
+            self._show_reading(f"{axes.x.reading(x)},  {axes.y.reading(y)}")
         else:
-            self.readout.clear()
+            self._show_reading(None)
+
+    def _show_reading(self, text: str | None) -> None:
+        """The read-out takes the caption's place, since a small figure has no room for both."""
+        show_text(self.readout, text)
+        self.caption.setVisible(not text)
 
     def _on_click(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.RightButton:
             self._menu.popup(event.screenPos().toPoint())
-        elif event.double():
-            self.show_all()
         elif found := self._under(event.scenePos()):
             self.clicked.emit(*found[1:])
 
@@ -158,19 +172,22 @@ def decibels(power: Array) -> Array:
     return np.asarray(10 * np.log10(np.maximum(power, 1e-30)))
 
 
-def power_scale(level_db: Array, *, for_marks: bool = False) -> Scale:
-    """Return colours that span these levels. Marks do without the end that is like the ground."""
-    colours = pg.colormap.get("viridis")
-    if for_marks:
-        colours = (
-            colours.getSubset(0.3, 0.7)
-            if theme.current() is theme.DARK
-            else colours.getSubset(0, 0.85)
-        )
-    finite = level_db[np.isfinite(level_db)]
-    high = float(np.ceil(finite.max())) if finite.size else 0.0
-    low = float(np.floor(finite.min(initial=high - 10)))
-    return Scale(colours, max(low, high - 70), high, "dB V²/Hz")
+def power_scale(power: Array, *, for_marks: bool = False) -> Scale:
+    """Return colours that span these spectral densities.
+
+    Marks leave out the strongest few, and the end of the colours that is like the ground.
+    """
+    level_db = decibels(power[power > 0]) if (power > 0).any() else np.zeros(1)
+    high = float(np.ceil(np.percentile(level_db, 97) if for_marks else level_db.max()))
+    low = float(np.clip(np.floor(level_db.min()), high - 70, high - 10))
+    on_ground = (0.3, 1.0) if theme.current() is theme.DARK else (0.0, 0.85)
+    colours = _viridis(*on_ground) if for_marks else _viridis(0, 1)
+    return Scale(colours, low, high, "dB V²/Hz", level=decibels)
+
+
+@cache
+def _viridis(start: float, end: float) -> pg.ColorMap:
+    return pg.ColorMap(None, pg.colormap.get("viridis").map(np.linspace(start, end, 16)))
 
 
 def likelihood_scale() -> Scale:

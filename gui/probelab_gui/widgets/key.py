@@ -1,14 +1,17 @@
 """The legend and colour bars under a figure."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.graphicsItems.ScatterPlotItem import drawSymbol
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from probelab.arrays import Array
 from probelab_gui import theme
 
 _GAP, _SAMPLE, _BAR = 14, 18, 64
@@ -44,6 +47,8 @@ class Scale:
     unit: str = ""
     words: tuple[str, str] | None = None
     """Names for the two ends, in place of their values."""
+    level: Callable[[Array], Array] = np.asarray
+    """From the caller's values to those of the scale."""
 
     @property
     def ends(self) -> tuple[str, str]:

@@ -14,8 +14,7 @@ from probelab_gui.widgets.key import Style
 def probe_styles() -> dict[str, Style]:
     """Return the name and the line of each probe."""
     colours = theme.current()
-    # The two are much alike, so the second lets the first show through.
-    return {"probe 1": Style(colours.blue), "probe 2": Style(f"{colours.orange}90")}
+    return {"probe 1": Style(colours.blue), "probe 2": Style(colours.orange)}
 
 
 @contextmanager
