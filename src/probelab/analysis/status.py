@@ -20,7 +20,7 @@ RESOLVED_PROBABILITY = 0.9
 _WIDEST_SIGMA = 0.7  # Separations. A vaguer position is no measurement, however sure the wave.
 _FALSE_ALARM = 1e-4
 _LINE_CONTRAST = 3.0
-_LINE_SURROUNDINGS = np.array([-6, -5, -4, -3, 3, 4, 5, 6])
+_LONG_RUN = 10
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def judged_branches(fit: Fit, statistics: Statistics, fault: ChainFault | None) 
 
     present = branches.presence > 0.5
     sure = (branches.probability >= RESOLVED_PROBABILITY) & (sigma < _WIDEST_SIGMA * separation)
-    pickup = sure & _is_common_line(branches, statistics)
+    pickup = sure & _is_pickup(branches, statistics)
     if fault:
         sure &= ~fault.spoils(branches)
     status = np.select(
@@ -160,13 +160,20 @@ def _with_every_bin(branches: Branches, bins: int) -> Branches:
     return Branches(*map(np.concatenate, pairs))
 
 
-def _is_common_line(branches: Branches, statistics: Statistics) -> Array:
-    """Return which rows have k = 0 and stand out from the bins around them, as pickup does."""
-    slack = peak_separation_rad_m(statistics.baselines_m) / 100
-    at_rest = np.all(np.abs(branches.k_rad_m) < 3.5 * branches.sigma_rad_m + slack, axis=1)
-    common = np.abs(statistics.cross.real.mean(axis=0))
-    around = np.pad(common, 6, mode="reflect")[branches.bin[:, None] + 6 + _LINE_SURROUNDINGS]
-    peaks = at_rest & (common[branches.bin] > _LINE_CONTRAST * np.median(around, axis=1))
-    # The window leaks a strong line into its neighbours, where it no longer stands out.
-    runs = np.cumsum(np.bincount(branches.bin, at_rest) == 0)[branches.bin]
-    return np.asarray(at_rest & np.isin(runs, runs[peaks]))
+def _is_pickup(branches: Branches, statistics: Statistics) -> Array:
+    """Return which rows have k = 0 and belong to a narrow line, or to a long stretch of such rows.
+
+    A long wave may pass for k = 0 in a few weak bins, but it does neither.
+    """
+    separation = peak_separation_rad_m(statistics.baselines_m)
+    slack = 3.5 * branches.sigma_rad_m + separation / 200
+    at_rest = np.all(np.abs(branches.k_rad_m) < slack, axis=1)
+    common = np.pad(np.abs(statistics.cross.real.mean(axis=0)), 6, mode="reflect")
+    around = common[branches.bin[:, None] + np.arange(13)]
+    background = np.median(np.delete(around, slice(4, 9), axis=1), axis=1)
+    line = around[:, 6] >= np.maximum(around[:, 5:8].max(axis=1), _LINE_CONTRAST * background)
+    # The window leaks a line into its neighbours, so each run of such bins is judged as one.
+    run = np.cumsum(np.bincount(branches.bin, at_rest) == 0)[branches.bin]
+    sharp = at_rest & (slack.max(axis=1) < separation / 10)
+    long = np.bincount(run, sharp)[run] >= _LONG_RUN
+    return np.asarray(at_rest & (long | np.isin(run, run[at_rest & line])))

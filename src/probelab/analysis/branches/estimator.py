@@ -23,7 +23,7 @@ _MOST_WAVES = 12
 _SCOUTS, _SCOUT_WAVES = 48, 3
 _WIDEST_REACH = {1: 20_000.0, 2: 600.0}  # By dimensions: 33,000 grid points, or a million.
 _CHUNK = 256
-_SURE, _LIKELY = 0.9, 0.3
+_SURE, _LIKELY = 0.9, 0.1
 
 
 @dataclass(frozen=True)

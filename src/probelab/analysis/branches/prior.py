@@ -20,9 +20,9 @@ _RAY_WIDTH = 0.35  # The least that is assumed, however well the waves line up.
 _RAY_BINS = 8  # More than the window spreads one line over, or two.
 _MOST_RAYS = 6
 _PATCH_WIDTH = 2.0
-_NEIGHBOURS = 4  # Bins that hold waves, on each side.
+_NEIGHBOURS = 6  # Bins that hold waves, on each side.
 _ADJACENT = 0.5  # Adjacent Hann bins share 4/9 of their noise, so they are poor witnesses.
-_RAY_SHARE = 0.3  # What rays keep of their intensity once there are patches.
+_RAY_SHARE = 0.1  # What rays keep of their intensity once there are patches.
 
 
 @dataclass(frozen=True)
@@ -124,14 +124,12 @@ class Prior:
             np.maximum(high - low, 2.0 * _NEIGHBOURS),
         )
 
-    def nearest_loose_patches(self, bins: Array, count: int) -> Array:
-        """Return the centres of the nearest patches that lie on no ray: (bins, ≤ count, 2)."""
-        loose = ~self.patches[:, 2:4].any(axis=1)
-        centres, count = self.patches[loose, :2], min(count, int(loose.sum()))
-        first = np.searchsorted(self.patch_bins[loose], bins) - count // 2
-        return np.asarray(
-            centres[np.clip(first, 0, len(centres) - count)[:, None] + np.arange(count)]
-        )
+    def nearest_patches(self, bins: Array, count: int) -> Array:
+        """Return the centres of the patches nearest to each bin, as (bins, ≤ count, 2)."""
+        count = min(count, len(self.patches))
+        first = np.searchsorted(self.patch_bins, bins) - count // 2
+        first = np.clip(first, 0, len(self.patches) - count)
+        return np.asarray(self.patches[first[:, None] + np.arange(count), :2])
 
 
 def _best_ray(witnesses: Witnesses, free: Array) -> tuple[Array, Array] | None:

@@ -21,7 +21,7 @@ def anywhere(posterior: Posterior, grid: Grid) -> Propose:
 
 
 def where_expected(posterior: Posterior) -> Propose:
-    """Propose the best places on the rays, and the waves of neighbouring bins that lie on none."""
+    """Propose the best places on the rays, and the waves of neighbouring bins."""
     observed, prior = posterior.observed, posterior.prior
     # Rays go on beyond the search range, because waves do.
     lines = [
@@ -29,12 +29,22 @@ def where_expected(posterior: Posterior) -> Propose:
         for u, v, _, length in prior.rays
     ]
     on_rays = WaveList(observed.baselines, np.concatenate([np.zeros((1, 2)), *lines]))
+    y, z = observed.baselines.T
     handicap = np.float32(_OUTSIDE_SIGMAS) * (np.abs(on_rays.k).max(axis=1) > prior.reach)
 
     def propose(models: Models) -> Array:
         scale = np.sqrt(observed.weight[models.bin] * posterior.noise_variance(models.misfit))
-        height = on_rays.heights(observed.gain[models.bin] * models.residual / scale[:, None])[:, 0]
+        weights = (observed.gain[models.bin] * models.residual / scale[:, None]).astype(
+            np.complex64
+        )
+        height = on_rays.heights(weights)[:, 0]
         best = highest_peaks(height - handicap, 3)
-        return np.concatenate([on_rays.k[best], prior.nearest_loose_patches(models.bin, 4)], axis=1)
+        nearby = prior.nearest_patches(models.bin, 8)
+        # Of the neighbours' waves, those that this bin's residual favours get a trial.
+        turns = (nearby[..., :1] * y + nearby[..., 1:] * z).astype(np.float32)
+        support = np.einsum("pmi,pi->pm", np.cos(turns), weights.real)
+        support -= np.einsum("pmi,pi->pm", np.sin(turns), weights.imag)
+        liked = np.argsort(-support, axis=1, kind="stable")[:, :2, None]
+        return np.concatenate([on_rays.k[best], np.take_along_axis(nearby, liked, 1)], axis=1)
 
     return propose
