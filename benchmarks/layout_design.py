@@ -10,6 +10,7 @@ from probelab.analysis.inversion import invert
 from probelab.analysis.segments import Segmenting
 from probelab.configuration import baselines_of
 from probelab.physics.modes import true_modes
+from probelab.scan.plan import plan_of
 from probelab.settings.root import Settings
 from probelab.studies.design import design_layout
 from probelab.studies.executors import open_executor, run_jobs
@@ -33,6 +34,13 @@ def scores(job):
     return [(match.recall, match.precision) for match in matches]
 
 
+def early_recall(job):
+    """Return the recall after the first ten visits of the paper's scan."""
+    order, seed = job
+    visited = plan_of(SETTINGS.changed(layout={"order": order}))[:10]
+    return scores((baselines_of(c.position for c in visited), 0.02, seed))[0][0]
+
+
 def main():
     start = time.perf_counter()
     design = design_layout(SETTINGS)
@@ -54,6 +62,9 @@ def main():
                 pairs = zip(ESTIMATORS, medians, strict=True)
                 cells = (f"{e} {recall:.1f} / {precision:.1f}" for e, (recall, precision) in pairs)
                 print(f"  {1e3 * dwell_s:g} ms, {name}: {', '.join(cells)}", flush=True)
+        for order in "listed", "informative":
+            recalls = run_jobs(executor, early_recall, [(order, seed) for seed in SEEDS[:3]])
+            report(f"Recall after ten visits in the {order} order", np.median(recalls))
 
 
 if __name__ == "__main__":

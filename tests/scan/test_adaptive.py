@@ -41,9 +41,11 @@ def weak(tmp_path_factory):
 
 
 def test_a_strong_signal_ends_the_scan_early(tmp_path):
-    outcome, run = scanned(adaptive(100, steady_visits=2), tmp_path / "run")
+    grid = {"points": [], "order": "informative"}
+    settings = adaptive(100, min_configurations=10, steady_visits=2).changed(layout=grid)
+    outcome, run = scanned(settings, tmp_path / "run")
     assert outcome.result.verdict.converged
-    assert 4 <= len(run.visits) < 8
+    assert 10 <= len(run.visits) < 25
     assert {visit.samples for visit in run.visits} == {2000}
     assert "No signal was seen in band 3" in (run.folder / "run.log").read_text(encoding="utf-8")
 
@@ -96,7 +98,7 @@ def test_a_resumed_scan_goes_on_from_its_saved_visits(tmp_path, visits):
 
 @pytest.mark.parametrize("geometry", ["polar", "cartesian"])
 def test_added_moves_keep_out_of_zones_and_within_the_layout(tmp_path, benches, geometry):
-    settings = adaptive(1e-3, max_visits=12)
+    settings = adaptive(1e-3, max_visits=12, min_configurations=8)
     _, run = scanned(settings.changed(motion={"keep_out": [ZONE], "geometry": geometry}), tmp_path)
     y, z = np.transpose(benches[0].path_yz_mm())
     assert not np.any((y > 3.6) & (y < 3.9) & (z > 1) & (z < 1.6))
@@ -110,7 +112,7 @@ def test_added_moves_keep_out_of_zones_and_within_the_layout(tmp_path, benches, 
     [({"max_exposure_s": 2.1e-3}, 10), ({"max_recorded_s": 1e-3}, 5), ({"max_visits": 3}, 3)],
 )
 def test_a_spent_budget_ends_the_scan_with_a_warning(tmp_path, budget, visits):
-    outcome, run = scanned(adaptive(1e-3, **budget), tmp_path / "run")
+    outcome, run = scanned(adaptive(1e-3, min_configurations=8, **budget), tmp_path / "run")
     assert len(run.visits) == visits
     assert any(f"would exceed adaptive.{next(iter(budget))}" in w for w in outcome.warnings)
 

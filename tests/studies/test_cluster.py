@@ -62,7 +62,7 @@ def test_planning_on_a_cluster_that_loses_a_worker_equals_the_local_plan(address
 
     settings, request = (
         sound_settings(),
-        Request(configurations=[8], segment_samples=[100], target=0.7),
+        Request(configurations=[8], segment_samples=[100], target=0.6, scans=2),
     )
     with ThreadPoolExecutor(1) as here, open_executor(address) as there:
         local = plan_scan(settings, here, request)

@@ -10,16 +10,19 @@ from probelab.analysis.inversion import invert
 from probelab.analysis.segments import Segmenting
 from probelab.configuration import baselines_of
 from probelab.errors import AnalysisError, SettingsError
-from probelab.scan.plan import layout_positions
+from probelab.instruments.routes import plan_routes
+from probelab.instruments.workspace import Workspace
+from probelab.scan.plan import layout_positions, plan_of
 from probelab.settings.toml import parse_overrides
 from probelab.studies.forecasts import PilotForecast, PlasmaForecast
 from probelab.studies.planning import report
 from probelab.studies.planning.options import least_chance
-from probelab.studies.planning.planner import plan_scan
+from probelab.studies.planning.planner import plan_scan, settings_of_pilot
 from probelab.studies.planning.request import Request
 from probelab.studies.planning.trials import judge
 from probelab.studies.virtual_scan import simulate_statistics
 from tests.sound_waves import sound_settings
+from tests.support import noise_codes
 
 SETTINGS = sound_settings(snr=0.5)
 AS_NOW = Request(segment_samples=[100], configurations=[8], scans=2, max_dwell_s=0.05)
@@ -62,8 +65,11 @@ def test_every_cheaper_setting_that_was_tried_falls_short(planned):
 
 
 def test_a_stronger_signal_or_fewer_bands_need_less_dwell(planned):
-    assert plan(sound_settings(snr=3), target=0.7).recommended.dwell_s < planned.recommended.dwell_s
-    assert plan(bands=[1], target=0.7).recommended.dwell_s < planned.recommended.dwell_s
+    assert (
+        plan(sound_settings(snr=3), target=0.6, scans=1).recommended.dwell_s
+        < planned.recommended.dwell_s
+    )
+    assert plan(bands=[1], target=0.6, scans=1).recommended.dwell_s < planned.recommended.dwell_s
 
 
 def test_costs_are_those_of_the_setting(planned):
@@ -130,7 +136,8 @@ def test_a_pilot_of_noise_is_refused():
 def test_the_command_plans_from_a_short_pilot_as_from_its_plasma(planned, probelab, tmp_path):
     run_scan(SETTINGS, tmp_path / "pilot")
     (tmp_path / "plan").mkdir()
-    done = probelab("plan", "--pilot", "pilot", "--configurations", 8, "--segment-samples", 100)
+    few = "--configurations", 8, "--segment-samples", 100, "--scans", 1, "--target", 0.75
+    done = probelab("plan", "--pilot", "pilot", *few, "--max-dwell-s", 0.01)
     assert done.status == 0
     assert not list((tmp_path / "plan").iterdir())
     assert (tmp_path / "plan-2" / "chances.png").read_bytes().startswith(b"\x89PNG")
@@ -138,11 +145,21 @@ def test_the_command_plans_from_a_short_pilot_as_from_its_plasma(planned, probel
     assert 1 / 3.5 < dwell_s / planned.recommended.dwell_s < 3.5
     with (tmp_path / "plan-2" / "chances.csv").open(encoding="utf-8") as file:
         (row,) = (row for row in csv.DictReader(file) if float(row["dwell_s"]) == dwell_s)
-    assert int(row["all_bands"]) >= 22
+    assert int(row["all_bands"]) >= 9
+
+
+def test_an_imported_pilot_is_not_held_to_the_default_stage(probelab, tmp_path):
+    np.save(tmp_path / "a.npy", noise_codes(0))
+    manifest = "spacing_mm,angle_deg,file,sample_rate_hz\n150,-60,a.npy,5e9\n"
+    (tmp_path / "manifest.csv").write_text(manifest, encoding="utf-8")
+    assert probelab("import", "manifest.csv", "--out", "pilot").status == 0
+    settings = settings_of_pilot(tmp_path / "pilot")
+    assert settings.acquisition.sample_rate_hz == 5e9
+    assert len(plan_routes(Workspace(settings.motion), plan_of(settings))) == 1
 
 
 def test_another_count_is_designed_and_its_table_can_be_used(tmp_path):
-    fewer = plan(sound_settings(snr=10), configurations=[6], target=0.5)
+    fewer = plan(sound_settings(snr=10), configurations=[6], target=0.5, scans=1)
     changes = report.overrides(fewer, fewer.recommended, tmp_path / "layout.csv")
     report.save_plan(fewer, tmp_path)
     applied = fewer.settings.changed(**parse_overrides(changes))

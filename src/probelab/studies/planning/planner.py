@@ -18,6 +18,7 @@ from probelab.instruments.workspace import Workspace
 from probelab.progress import OnProgress, part_of, quietly
 from probelab.scan.analyzer import Analyzer
 from probelab.scan.plan import Estimate, estimate, layout_positions, plan_of, require_bands
+from probelab.scan.region import Region
 from probelab.settings.root import Settings
 from probelab.settings.section import MAX_CONFIGURATIONS
 from probelab.storage.run import Run
@@ -122,9 +123,18 @@ def settings_of_pilot(pilot: str | PathLike[str]) -> Settings:
     plan = sorted(run.description.plan, key=lambda configuration: configuration.number)
     points = [(c.position.spacing_mm, c.position.angle_deg) for c in plan]
     rate = {"sample_rate_hz": run.visits[0].header.sample_rate_hz} if run.visits else {}
-    return run.description.settings.changed(
-        layout={"points": points, "file": None}, acquisition=rate
-    )
+    layout = {"points": points, "file": None}
+    settings = run.description.settings.changed(layout=layout, acquisition=rate)
+    if run.description.origin == "scan":
+        return settings
+    # An imported run knows nothing of the stage, except that it reached these places.
+    spacings_mm = [spacing_mm for spacing_mm, _ in points]
+    stage = {
+        "linear": {"offset_mm": 0, "max_mm": 2 * max(spacings_mm)},
+        "rotary": {"min_deg": -360, "max_deg": 360},
+        "clearance_mm": min(spacings_mm) / 2,
+    }
+    return settings.changed(motion=stage)
 
 
 def _forecast(
@@ -137,7 +147,8 @@ def _forecast(
         source = f"the plasma of the [simulation] table, at SNR {settings.simulation.snr:g}"
         return PlasmaForecast(settings.simulation), source
     run = Run.open(pilot)
-    analysis = run.description.settings.analysis.changed(estimator="branches", top=None)
+    ranges = settings.analysis.model_dump(include={"f_max_hz", "k_max_rad_m"})
+    analysis = run.description.settings.analysis.changed(estimator="branches", top=None, **ranges)
     inversion = Analyzer().result(run, analysis, on_progress).inversion
     bands = enumerate(inversion.verdict.bands, 1)
     if doubtful := [str(n) for n, band in bands if band.state == Convergence.NOT_CONVERGED]:
@@ -170,7 +181,8 @@ def _layouts(
     settings: Settings, request: Request, warnings: list[str], on_progress: OnProgress
 ) -> Iterator[Settings]:
     """Yield the settings with each layout: the present one for its own count, or a designed one."""
-    present = len(layout_positions(settings.layout))
+    positions = layout_positions(settings.layout)
+    present, ranges = len(positions), vars(Region.around(positions))
     others = (np.clip(round(present * share), 2, MAX_CONFIGURATIONS) for share in _OTHER_COUNTS)
     counts = sorted(set(request.configurations or (present, *map(int, others))))
     for done, count in enumerate(counts):
@@ -179,7 +191,7 @@ def _layouts(
             yield settings
             continue
         try:
-            yield design_layout(settings, count, starts=1, on_progress=step).settings
+            yield design_layout(settings, count, starts=1, on_progress=step, **ranges).settings
         except SettingsError as error:
             if request.configurations:
                 raise
@@ -200,7 +212,7 @@ def _ladders(settings: Settings, request: Request, goal: Goal) -> Iterator[list[
 
 def _unseen_waves(settings: Settings, forecast: Forecast, goal: Goal) -> Iterator[str]:
     frequency_hz, k_rad_m = forecast.waves()
-    if frequency_hz.max() >= goal.edges_hz[-1]:
+    if frequency_hz.max() > 1.001 * goal.edges_hz[-1]:
         yield (
             f"Waves are expected up to {frequency_hz.max() / 1e6:.3g} MHz, and the bands end at "
             f"{goal.edges_hz[-1] / 1e6:.3g} MHz. The chances say nothing of those above."
