@@ -53,23 +53,9 @@ def command(
     """
     from probelab.settings.toml import load_settings, parse_overrides
     from probelab.storage.durable import unused_path, writing
-    from probelab.studies.executors import open_executor
     from probelab.studies.planning import report
-    from probelab.studies.planning.planner import plan_scan, settings_of_pilot
-    from probelab.studies.planning.request import Request
+    from probelab.studies.planning.planner import plan_dwell, settings_of_pilot
 
-    choices = {
-        "target": target,
-        "bands": band or (),
-        "criterion": criterion,
-        "minimise": minimise,
-        "segment_samples": segment_samples or (),
-        "configurations": configurations or (),
-        "max_dwell_s": max_dwell_s,
-        "scans": scans,
-        "seed": seed,
-    }
-    request = Request.checked(choices, "these options")
     if pilot and not config:
         settings = settings_of_pilot(pilot).changed(**parse_overrides(overrides or ()))
     else:
@@ -77,8 +63,22 @@ def command(
     if out:  # A folder that cannot be made should not cost a minute.
         with writing(out):
             out.mkdir(parents=True, exist_ok=True)
-    with open_executor(scheduler) as executor, terminal.progress_bar() as on_progress:
-        plan = plan_scan(settings, executor, request, pilot=pilot, on_progress=on_progress)
+    with terminal.progress_bar() as on_progress:
+        plan = plan_dwell(
+            settings,
+            pilot=pilot,
+            scheduler=scheduler,
+            on_progress=on_progress,
+            target=target,
+            bands=band or (),
+            criterion=criterion,
+            minimise=minimise,
+            segment_samples=segment_samples or (),
+            configurations=configurations or (),
+            max_dwell_s=max_dwell_s,
+            scans=scans,
+            seed=seed,
+        )
 
     terminal.show_facts(report.facts(plan))
     for heading, *rows in report.comparison(plan), report.bands(plan), report.constraints(plan):

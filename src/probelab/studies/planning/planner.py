@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from probelab.settings.root import Settings
 from probelab.settings.section import MAX_CONFIGURATIONS
 from probelab.storage.run import Run
 from probelab.studies.design import design_layout
+from probelab.studies.executors import open_executor
 from probelab.studies.forecasts import Forecast, PilotForecast, PlasmaForecast
 from probelab.studies.planning.constraints import Constraint, paper_constraints
 from probelab.studies.planning.options import Goal, Option, dwell_ladder
@@ -60,6 +62,26 @@ class ScanPlan:
         return paper_constraints(rate_hz, cost, self.highest_wave_hz)
 
 
+def plan_dwell(
+    settings: Settings | None = None,
+    *,
+    pilot: str | PathLike[str] | None = None,
+    scheduler: str | None = None,
+    on_progress: OnProgress = quietly,
+    **request: Any,
+) -> ScanPlan:
+    """Simulate many scans, and find the cheapest settings that are likely to converge.
+
+    The waves are those of a `pilot` run, or else of `settings.simulation`. `request` takes
+    `target`, `bands`, `criterion`, `minimise`, `segment_samples`, `configurations`, `max_dwell_s`,
+    `scans` and `seed`. The scans share this PC's cores, or the workers of a Dask `scheduler`.
+    """
+    checked = Request.checked(request, "these planning options")
+    settings = settings or (settings_of_pilot(pilot) if pilot else Settings())
+    with open_executor(scheduler) as executor:
+        return plan_scan(settings, executor, checked, pilot=pilot, on_progress=on_progress)
+
+
 def plan_scan(
     settings: Settings,
     executor: Executor,
@@ -68,7 +90,7 @@ def plan_scan(
     pilot: str | PathLike[str] | None = None,
     on_progress: OnProgress = quietly,
 ) -> ScanPlan:
-    """Plan a plain scan of the waves in a `pilot` run, or else of `settings.simulation`."""
+    """Do as `plan_dwell` on a given executor. The plan is for a plain scan, never adaptive."""
     request, settings = request or Request(), settings.changed(adaptive={"enabled": False})
     cost = estimate(settings, plan_routes(Workspace(settings.motion), plan_of(settings)))
     warnings = layout_warnings(layout_positions(settings.layout), settings.analysis)
