@@ -36,6 +36,7 @@ def ion_acoustic_roots(k_rad_m: Array, plasma: Plasma, *, in_plane: bool = True)
     return np.asarray(k_rad_m[:, 0] * plasma.ion_velocity_m_s + acoustic, dtype=complex)
 
 
+@np.errstate(all="ignore")  # A mode that runs away is refused below, by its residual.
 def edi_roots(k_rad_m: Array, plasma: Plasma, *, in_plane: bool = True) -> Array:
     """Return the root of ε that continues the ion-acoustic one, with |ε| below 1e-9.
 

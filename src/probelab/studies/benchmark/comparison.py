@@ -148,7 +148,7 @@ def _ion_acoustic_claim(results: Results) -> Claim:
     cases = [Case.ion_acoustic(ms) for ms in results.study.durations_ms]
     offsets = [results.median(case, "median_offset_rad_m") for case in cases]
     on_the_curve = results.median(cases[0], "coverage_percent") > 90
-    # Once the scatter is below the grid's step, the rounding to the grid hides any further fall.
+    # Once the scatter is below half a grid step, the rounding to the grid hides any further fall.
     floor = results.study.analysis.k_max_rad_m / (results.study.analysis.grid_points - 1)
     falls = all(after < max(before, floor) for before, after in pairwise(offsets))
     return Claim(

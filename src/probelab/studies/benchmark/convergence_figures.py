@@ -101,7 +101,7 @@ def ion_acoustic(results: Results) -> Plate:
     caption = (
         "Convergence in scheme 1. The errors of the high EDI bands jump when the true peak wins. "
         "Those of ion-acoustic waves are soon set by the width of a bin, while the offset of each "
-        "estimate from its bin's true wavenumber (c) goes on falling."
+        "estimate from its bin's true wavenumber (c) falls until it nears the grid's rounding."
     )
     return Plate("ion-acoustic", figure, caption)
 

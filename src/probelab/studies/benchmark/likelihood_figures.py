@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
+from matplotlib.ticker import FixedFormatter, FixedLocator
 
 from probelab.analysis.diagnostics import WIDTH_DROP
 from probelab.arrays import Array
@@ -39,6 +40,7 @@ from probelab.studies.truth import RANK_CLASSES, rank_classes
 
 _OCCUPIED = "Only bins that hold a mode are shown."
 _COLOUR_RANGE = 20.0
+_GAP_TICKS = {-10: "−10", -5: "−5", 0: "0", 5: "5", 10: "10", 1000: "10³", 100_000: "10⁵"}
 _PICTURE_ROWS = (np.arange(900) + 0.5) / 900
 
 
@@ -82,6 +84,8 @@ def gap_and_width(results: Results) -> Plate:
                 axes.plot(x[part], gap[part], "o", color=colour, ms=1.5, mew=0, label=label)
             axes.axhline(0, color=BLACK, lw=0.5)
             axes.set_yscale("symlog", linthresh=10, linscale=3)
+            axes.yaxis.set_major_locator(FixedLocator(list(_GAP_TICKS)))
+            axes.yaxis.set_major_formatter(FixedFormatter(list(_GAP_TICKS.values())))
             width = detail.shape.peak_width_rad_m / 1e3
             widths[column].plot(mhz, width, "o", color=BLACK, ms=1.8, mew=0)
             widths[column].set(xlabel=F_LABEL, xlim=(0, top_mhz(modes)))
