@@ -48,7 +48,7 @@ def invert(
         *layout_notes(fit, statistics, settings),
         *chain_notes(fault, fitted),
         *suspects_notes(suspects, settings.exclude_suspects),
-        *result_notes(rows, statistics),
+        *result_notes(rows, fit, statistics),
     )
     if with_heat_map:
         on_progress("Drawing the heat map", 0)

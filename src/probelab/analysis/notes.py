@@ -58,13 +58,14 @@ def layout_notes(fit: Fit, statistics: Statistics, settings: AnalysisSettings) -
         )
 
 
-def result_notes(rows: Rows, statistics: Statistics) -> Iterator[str]:
+def result_notes(rows: Rows, fit: Fit, statistics: Statistics) -> Iterator[str]:
     """Say which rows are not the waves that they may seem to be."""
     bins = rows.branches.bin
-    if cut_off := len(np.unique(bins[rows.on_edge & (rows.status != Status.NO_SIGNAL)])):
+    cut_off = bins[(rows.on_edge | fit.beyond_range[bins]) & (rows.status != Status.NO_SIGNAL)]
+    if len(cut_off):
         yield (
-            f"A peak lies on or beyond the edge of the search range in {counted(cut_off, 'bin')}. "
-            "Raise k_max_rad_m to see whether waves lie outside it."
+            f"In {counted(len(np.unique(cut_off)), 'bin')}, a peak lies on or beyond the edge of "
+            "the search range. Raise k_max_rad_m to see whether waves lie outside it."
         )
     common = np.unique(bins[rows.pickup])
     if len(common):

@@ -186,7 +186,7 @@ def _step_from(errors: Array, fit: Fit) -> _Step:
 
 
 def _information(fit: Fit) -> tuple[Array, Array]:
-    """Return each configuration's JᵀJ and Jᵀr of the three errors, with the waves free to follow."""
+    """Return each configuration's JᵀJ and Jᵀr of the three errors; the waves may follow them."""
     models, count = fit.models, len(fit.posterior.observed.baselines)
     information, pull = np.zeros((count, 3, 3)), np.zeros((count, 3))
     sure = (fit.odds.probability > 0.9).any(axis=1)

@@ -64,8 +64,7 @@ def judged_branches(fit: Fit, statistics: Statistics, fault: ChainFault | None) 
         Status.NO_SIGNAL,
     ).astype(np.int8)
     # Coherence that no wave explains is a signal all the same.
-    coherent = np.sum(np.abs(observed.value) ** 2, axis=1)
-    unexplained = coherent > chdtri(2 * len(observed.baselines), _FALSE_ALARM)
+    unexplained = observed.total > chdtri(2 * len(observed.baselines), _FALSE_ALARM)
     unexplained &= np.bincount(branches.bin, present) == 0
     status[unexplained[branches.bin]] = Status.AMBIGUOUS
 

@@ -17,7 +17,7 @@ from probelab.arrays import Array
 _PAPER_EDGES_HZ = (0.0, 1.6e6, 4.9e6, 6.4e6, 7.4e6, 8.5e6)
 _LEAST_BAND_BINS = 4
 _TRUSTED_SHARE = 0.93
-_CLEAR = 6.0  # Nearer to the noise, which branch of a bin is the strongest is still chance.
+_CLEAR = 6.5  # Nearer to the noise, which branch of a bin is the strongest is still chance.
 _FAINT = 3.6
 _STRONG = 10.0  # A wave this far above the noise is not in doubt for want of segments.
 _MANY_BASELINES = 12  # If so many cannot fit a bin, it holds too many waves.
@@ -85,14 +85,14 @@ def _describe(best: Rows, fit: Fit, fault: ChainFault | None, statistics: Statis
     observed, probability = fit.posterior.observed, best.branches.probability
     count = len(observed.baselines)
     # A signal that no wave fits is at least as high as what is left after three σ of noise.
-    unfitted = np.sum(np.abs(observed.value) ** 2 - 2, axis=1) - 6 * np.sqrt(count)
+    unfitted = observed.total - 2 * count - 6 * np.sqrt(count)
     height = np.maximum(
         fit.models.share.max(axis=1) * np.sqrt(observed.weight), np.sqrt(unfitted.clip(0))
     )
     crowded = (fit.posterior.noise_variance(fit.models.misfit) > 2) & (count >= _MANY_BASELINES)
     causes = {
         Advice.CALIBRATION: fault.spoils(best.branches) if fault else np.zeros_like(crowded),
-        Advice.WIDER_SEARCH: best.on_edge & (count >= _MANY_BASELINES / 2),
+        Advice.WIDER_SEARCH: (best.on_edge | fit.beyond_range) & (count >= _MANY_BASELINES / 2),
         Advice.MORE_SEGMENTS: (height < _STRONG) & (fit.odds.elsewhere.max(axis=1) < 1),
         Advice.FINER_BINS: crowded | (fit.odds.probability > RESOLVED_PROBABILITY).any(axis=1),
     }
@@ -132,8 +132,10 @@ def _band(low_hz: float, high_hz: float, bins: _Bins, posterior: Posterior) -> B
 
 def _is_settled(signal: _Bins) -> bool:
     """Return whether the signal is clear of the noise, and nearly all of it can be trusted."""
-    power = signal.height**2
-    return bool(power.mean() >= _CLEAR**2 and power @ signal.trust >= _TRUSTED_SHARE * power.sum())
+    # Weighing by power keeps faint bins from lowering the means as they rise out of the noise.
+    power = signal.height**2 + 1e-12
+    clear = np.average(power, weights=power) >= _CLEAR**2
+    return bool(clear and np.average(signal.trust, weights=power) >= _TRUSTED_SHARE)
 
 
 def _hide_a_signal(surplus: Array, configurations: int) -> bool:

@@ -41,6 +41,15 @@ class Fit:
         """The half-width of the range that was searched."""
         return self.posterior.prior.reach / self.posterior.observed.frame.length_m
 
+    @property
+    def beyond_range(self) -> Array:
+        """(B,) whether a bin seems to hold a wave outside the range that was searched."""
+        outside = np.abs(self.models.k).max(axis=2) > self.posterior.prior.reach
+        observed = self.posterior.observed
+        rival = np.maximum(self.models.score, self.posterior.log_likelihood(observed.total))
+        found = (outside & (self.odds.presence > 0.5)).any(axis=1)
+        return np.asarray(found | (observed.stray_score > rival))
+
 
 def search_reach(observed: Observed, k_max_rad_m: float) -> float:
     """Return the half-width of the search in the frame of the baselines."""
@@ -85,7 +94,7 @@ def fit_branches(
 def strong_bins(observed: Observed, most: int) -> Array:
     """Return bins that clearly hold more than noise, spread evenly over all such bins."""
     numbers = 2 * len(observed.baselines)
-    excess = (np.sum(np.abs(observed.value) ** 2, axis=1) - numbers) / np.sqrt(2 * numbers)
+    excess = (observed.total - numbers) / np.sqrt(2 * numbers)
     strong = np.flatnonzero(excess > np.clip(np.sort(excess)[-min(2 * most, len(excess))], 3, 8))
     return strong[np.linspace(0, len(strong) - 1, min(most, len(strong))).astype(int)]
 
@@ -107,8 +116,11 @@ def _review(
     expected = where_expected(posterior)
     models = posterior.fit(bins, waves[bins])
     grow(posterior, models, expected)
-    models = to_plainest_aliases(posterior, models, aliases)
-    return models, challenge(posterior, models, aliases, expected, rounds=5)
+    odds = challenge(posterior, models, aliases, expected, rounds=5)
+    if len(aliases.exact):
+        models = to_plainest_aliases(posterior, models, aliases)
+        odds = challenge(posterior, models, aliases, expected, rounds=1)
+    return models, odds
 
 
 def _in_chunks(

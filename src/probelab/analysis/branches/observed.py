@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.special import i0e
 
 from probelab.analysis.geometry import common_line
 from probelab.analysis.statistics import Statistics
@@ -14,6 +15,7 @@ SEPARATION = 2.5
 """How far apart two waves must be to count as two, in radians over the longest baseline."""
 
 _MODEL_ERROR = 0.02  # No plasma is a few plane waves to better than this share of its signal.
+_STRAY = -8.0
 _PRIOR_SEGMENTS = 3  # Keeps a few segments that agree by chance from passing as free of noise.
 
 
@@ -93,6 +95,22 @@ class Observed:
     def weight(self) -> Array:
         """(B,) Σ gain²: a lone wave stands A·√weight standard deviations above the noise."""
         return np.asarray(np.sum(self.gain**2, axis=1))
+
+    @cached_property
+    def total(self) -> Array:
+        """(B,) Σ |value|², which for noise alone is χ² with 2N degrees of freedom."""
+        return np.asarray(np.sum(np.abs(self.value) ** 2, axis=1))
+
+    @cached_property
+    def stray_score(self) -> Array:
+        """(B,) the score of one wave far beyond the search: one size a, and any phases at all.
+
+        That is Rice's likelihood, Σ −(|value|² + a²)/2 + ln I₀(a·|value|), and a small prior.
+        """
+        size = np.abs(self.value)
+        share = np.sqrt(np.maximum(self.total - 2 * size.shape[1], 0) / self.weight)
+        a = share[:, None] * self.gain
+        return np.asarray(np.sum(np.log(i0e(a * size)) - (size - a) ** 2 / 2, axis=1) + _STRAY)
 
     def following_drift(self, statistics: Statistics, coherent_share: Array) -> Self:
         """Return a copy whose gains follow the power of the waves from one place to the next.

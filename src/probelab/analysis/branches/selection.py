@@ -143,10 +143,12 @@ def _crowd_odds(
     No search can visit every combination of several waves, and among so many, a wrong one often
     fits. So a crowd, which looks like more noise, stands in for those that were not tried: in the
     place of this wave, or of the whole model. Where waves are expected, few were left untried.
+    A single wave far beyond the search is as much untried, and is weighed here too.
     """
-    total = np.sum(np.abs(posterior.observed.value[models.bin]) ** 2, axis=1)
+    total = posterior.observed.total[models.bin]
     for_all = posterior.log_likelihood(total) + posterior.crowding(total)
     for_one = np.where(gap, without.score + posterior.crowding(without.misfit), -np.inf)
     expected = posterior.prior.at(models.bin, k[:, None], np.ones((len(k), 1), bool))[0][:, 0]
     familiarity = np.maximum(expected - np.log(posterior.prior.floor), 0) / 2
-    return np.asarray(np.maximum(for_all, for_one) - models.score - familiarity)
+    crowd = np.maximum(for_all, for_one) - familiarity
+    return np.asarray(np.maximum(crowd, posterior.observed.stray_score[models.bin]) - models.score)

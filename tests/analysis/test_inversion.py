@@ -1,0 +1,157 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from probelab.analysis.inversion import invert
+from probelab.analysis.outcome import Status
+from probelab.analysis.segments import Capture, Segmenting
+from probelab.analysis.spectra import measure
+from probelab.analysis.statistics import Statistics
+from probelab.errors import AbortedError, AnalysisError
+from probelab.physics.modes import true_modes
+from probelab.settings.analysis import AnalysisSettings
+from probelab.settings.simulation import Simulation
+from probelab.studies.scores import band_errors, match_scores
+from probelab.studies.virtual_scan import simulate_statistics
+from tests.analysis.plane_waves import inverted, observe, scattered, train
+from tests.support import PAPER_BASELINES
+
+BDOT_MHZ = np.arange(60, 85, 4)
+BDOT_RAD_M = [48.5, 52.0, 56.0, 59.7, 64.5, 68.1, 71.3]
+
+
+def simulated(duration_s, **changes):
+    world = Simulation(seed=31).changed(**changes)
+    segmenting = Segmenting(100e6, 2000, 10e6)
+    return simulate_statistics(world, PAPER_BASELINES, duration_s, segmenting), true_modes(world)
+
+
+@pytest.fixture(scope="module")
+def bdot(shared_data):
+    field = np.load(shared_data / "bdot-scan" / "scan.npz")["By"]
+
+    def pairs_apart(cm):
+        captures = [Capture([field[[row, row + cm]]]) for row in range(len(field) - cm)]
+        return measure(lambda: captures, Segmenting(5e9, 2500, 100e6), np.array([0, cm / 100]), cm)
+
+    return Statistics.join([pairs_apart(cm) for cm in (11, 13, 17, 19, 23)])
+
+
+def test_the_papers_signal_gives_nearly_every_branch_in_20_ms():
+    statistics, modes = simulated(0.02)
+    result = inverted(statistics)
+    scores = match_scores(result.points, modes)
+    assert scores.recall >= 88
+    assert scores.precision >= 95
+    assert np.all(band_errors(result.points, modes) < 10)
+    assert result.verdict.converged
+    assert result.notes == ()
+
+
+def test_a_short_dwell_is_precise_in_what_it_resolves_and_is_not_called_converged():
+    statistics, modes = simulated(0.002)
+    result = inverted(statistics)
+    assert match_scores(result.points, modes).precision >= 97
+    assert not result.verdict.converged
+
+
+def test_a_thruster_with_oblique_backward_waves_is_withstood():
+    thruster = {"power_drift": 0.5, "gain_ratio": 3, "breathing_power": 10, "breathing_depth": 0.5}
+    statistics, modes = simulated(
+        0.005,
+        snr=40,
+        plasma={"drift_velocity_m_s": -6e5},
+        waves={"direction_deg": 290},
+        thruster=thruster | {"pickup_hz": [3.31e6]},
+    )
+    points = inverted(statistics).points
+    scores = match_scores(points, modes)
+    assert scores.recall >= 85
+    assert scores.precision >= 95
+    assert 3.3e6 in points.frequency_hz[points.pickup]
+
+
+@pytest.mark.parametrize("estimator", ["branches", "paper"])
+def test_measured_wavenumbers_are_within_two_percent(bdot, estimator):
+    points = inverted(bdot, estimator=estimator, k_max_rad_m=300).points
+    rows = np.isin(points.frequency_hz, 1e6 * BDOT_MHZ) & (points.rank == 1)
+    np.testing.assert_allclose(points.k_along_rad_m[rows], BDOT_RAD_M, rtol=0.02)
+    assert np.all(points.status[rows] == Status.RESOLVED)
+
+
+@pytest.mark.parametrize("estimator", ["branches", "paper"])
+def test_the_default_range_on_long_baselines_resolves_nothing_and_says_why(bdot, estimator):
+    result = inverted(bdot, estimator=estimator)
+    assert not np.any(result.points.status == Status.RESOLVED)
+    assert any("±314 rad/m, set k_max_rad_m" in note for note in result.notes)
+    assert any("too coarse" in note for note in result.notes) == (estimator == "paper")
+
+
+def test_a_range_too_wide_for_the_baselines_is_narrowed_with_a_note():
+    result = inverted(observe([(0, 30, 70, 5)], 1, 40 * PAPER_BASELINES))
+    assert result.points.kz_rad_m[0] == pytest.approx(70, abs=1)
+    assert any("within ±3,000 rad/m only" in note for note in result.notes)
+
+
+@given(
+    seed=st.integers(0, 999),
+    bins=st.integers(1, 12),
+    configurations=st.integers(1, 9),
+    segments=st.sampled_from([2, 30]),
+    k_max_rad_m=st.sampled_from([1e-3, 900, 28_600]),
+    estimator=st.sampled_from(["branches", "paper"]),
+    self_calibrate=st.booleans(),
+)
+@pytest.mark.filterwarnings("error")
+def test_any_scan_gives_each_bin_ranked_rows_within_the_range(
+    seed, bins, configurations, segments, k_max_rad_m, estimator, self_calibrate
+):
+    rng = np.random.default_rng(seed)
+    baselines = rng.integers(1, 6, (configurations, 2)) * rng.choice([1e-3, -7e-4], 2)
+    statistics = observe(scattered(range(0, bins, 2), 5, seed=seed), bins, baselines, segments)
+    settings = {"estimator": estimator, "self_calibrate": self_calibrate, "grid_points": 201}
+    result = inverted(statistics, k_max_rad_m=k_max_rad_m, **settings)
+    points = result.points
+    assert points.bin[points.rank == 1].tolist() == list(range(bins))
+    assert np.all(np.diff(points.bin) == (points.rank[1:] == 1))
+    k = [points.ky_rad_m, points.kz_rad_m] if result.line is None else points.k_along_rad_m
+    assert np.all(np.abs(k) <= k_max_rad_m * (1 + 1e-9))
+    assert sum(b.resolved + b.ambiguous + b.no_signal for b in result.verdict.bands) == bins
+
+
+@pytest.mark.filterwarnings("error")
+def test_silent_channels_give_no_signal():
+    statistics = observe([], 6)
+    silent = replace(statistics, cross=0 * statistics.cross, power=0 * statistics.power)
+    assert inverted(silent).points.status.tolist() == [Status.NO_SIGNAL] * 6
+
+
+def test_equal_inputs_give_equal_numbers_and_are_left_unchanged():
+    statistics = observe(train(range(40), power=0.2), 40)
+    before = statistics.cross.copy()
+    first, second = (invert(statistics, AnalysisSettings(self_calibrate=True)) for _ in range(2))
+    np.testing.assert_equal(vars(first.points), vars(second.points))
+    np.testing.assert_equal(statistics.cross, before)
+    assert first.heat_map.log_likelihood.shape[0] == 40
+
+
+def test_top_limits_the_rows_of_a_bin():
+    statistics = observe(train(range(12), 10) + train(range(12), 100), 12)
+    assert [inverted(statistics, top=top).points.rank.max() for top in (None, 1)] == [2, 1]
+
+
+def test_excluding_every_configuration_is_refused():
+    with pytest.raises(AnalysisError, match="1 and 2 leaves nothing"):
+        inverted(observe([], 4, PAPER_BASELINES[:2]), exclude=(1, 2))
+
+
+def test_progress_can_end_an_inversion():
+    def abort(doing, share):
+        if share > 0:
+            raise AbortedError
+
+    with pytest.raises(AbortedError):
+        invert(observe([], 4), AnalysisSettings(), on_progress=abort)
