@@ -129,8 +129,8 @@ def main() -> None:
         # Each child process imports this module, and must not pay for Qt.
         from PySide6.QtWidgets import QApplication
 
+        from probelab_gui.background.workers import Workers
         from probelab_gui.launch import open_window
-        from probelab_gui.model.session import Workers
 
         _application = QApplication([])
         for measure in [partial(measure_stalls, cold=cold), *[measure_memory] * (not cold)]:

@@ -4,9 +4,11 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
 from probelab.version import __version__
+from probelab_gui.background.workers import Workers
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -28,11 +30,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
         parser.error("--start needs settings, not a run.")
     if not _has_display():
         sys.exit("There is no display for the console. `probelab scan` works in a terminal.")
-    try:
-        from probelab_gui.launch import run_console
-    except ImportError as error:
-        sys.exit(f"The console cannot start: {error}. docs/console.md lists what Qt needs.")
-    sys.exit(run_console(options.path, start=options.start))
+    with closing(Workers()) as workers:  # First, so that they load while this process does.
+        try:
+            from probelab_gui.launch import run_console
+        except ImportError as error:
+            sys.exit(f"The console cannot start: {error}. docs/console.md lists what Qt needs.")
+        sys.exit(run_console(workers, options.path, start=options.start))
 
 
 def _has_display() -> bool:

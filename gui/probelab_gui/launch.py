@@ -4,7 +4,7 @@ import gc
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import shiboken6
@@ -12,23 +12,19 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from probelab_gui.background.child import as_message, ending_signals
-from probelab_gui.model.session import Session, Workers
+from probelab_gui.background.workers import Workers
+from probelab_gui.model.session import Session
 from probelab_gui.tasks.analysis import compile_kernels
-from probelab_gui.tasks.instruments import get_ready
 from probelab_gui.window import Window
 
 _COLLECT_MS = 500
 _NEW_OBJECTS = 2000
 
 
-def run_console(path: Path | None, *, start: bool) -> int:
+def run_console(workers: Workers, path: Path | None, *, start: bool) -> int:
     """Show the window until it is closed, and return the exit status."""
     application = QApplication(["probelab"])
-    with ExitStack() as stack:
-        workers = Workers()
-        stack.callback(workers.close)
-        workers.instruments.submit(get_ready)
-        window = stack.enter_context(open_window(workers))
+    with open_window(workers) as window:
         session = window.session
         sys.excepthook = lambda _kind, error, _trace: session.log.fail(as_message(error))
         for number in ending_signals():

@@ -40,6 +40,7 @@ class Window(QMainWindow):
         self.setMenuBar(Menus(self))
         if not self.restoreGeometry(session.preferences.layout("window")):
             self.resize(self.screen().availableSize().boundedTo(QSize(*_FIRST_SIZE)))
+        self.messages.log_wanted.connect(lambda: self.docks.bring_up("Log"))
         session.changed.connect(self._follow_session)
         session.results.bin_chosen.connect(lambda: self.docks.bring_up("Rivals"))
         self._follow_session()
@@ -52,8 +53,7 @@ class Window(QMainWindow):
     def leave(self) -> None:
         """Stop whatever is under way, and close as soon as the instruments are released."""
         self._leaving = True
-        self.session.scan.stop()
-        self.session.connection.close()
+        self.session.stop()
         self._follow_session()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -64,23 +64,20 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         session = self.session
-        if self._leaving and not session.driving:
+        if not session.driving and (self._leaving or not session.setup.modified):
             session.preferences.keep_layout("window", self.saveGeometry())
             session.preferences.keep_layout("docks", self.docks.save())
             session.close()
             return
-        if not (self._leaving or session.driving or session.setup.modified):
-            self._leaving = True
-            self.closeEvent(event)
-            return
         event.ignore()
-        if session.scan.active and not self._leaving:
+        if self._leaving:
+            return
+        if session.scan.active:
             detail = "The motors stop at once. What is saved stays, and the run can be resumed."
-            Question(
-                self, "Stop the scan and close?", detail, {"Stop and close": self._stop_and_close}
-            )
-        elif not self._leaving:
-            QTimer.singleShot(0, self, self._stop_and_close)
+            answers = {"Stop and close": self._stop_and_close}
+            Question(self, "Stop the scan and close?", detail, answers)
+        else:
+            QTimer.singleShot(0, self, self._stop_and_close)  # Qt ignores a close within a close.
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -91,8 +88,7 @@ class Window(QMainWindow):
         open_path(self, self.session, Path(dropped.toLocalFile()))
 
     def _stop_and_close(self) -> None:
-        self.session.scan.stop()
-        self.session.connection.close()
+        self.session.stop()
         keep_changes(self, self.session, self.leave)
 
     def _follow_session(self) -> None:

@@ -6,17 +6,21 @@ import pytest
 from probelab.instruments.plugins import KINDS, find_emulator, find_plugin
 from probelab.instruments.scene import Scene
 from probelab.scan.blocking import run_scan
+from probelab.settings.root import Settings
+from probelab_gui.background.workers import Workers
 from probelab_gui.launch import open_window
-from probelab_gui.model.session import Workers
 from probelab_simulators.bench import Bench
 from tests.drivers.rigs import DIGITIZERS, STAGES
 from tests.gui.driving import Operator, clear_waves
 
 
 @pytest.fixture(scope="session")
-def workers():
+def workers(tmp_path_factory):
     """Child processes take seconds to start, so the tests share them."""
-    with closing(Workers()) as shared:
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PROBELAB_STATE_DIR", str(tmp_path_factory.mktemp("state")))
+        shared = Workers()
+    with closing(shared):
         yield shared
 
 
@@ -56,14 +60,16 @@ def opened(operator, saved_run):
 
 
 @pytest.fixture
-def lab():
+def lab(request):
     """Settings that name emulators on loopback as if they were hardware, and their true state."""
     tables = {
         "digitizer": {"driver": "lecroy", **DIGITIZERS["lecroy"]},
         "stage": {"driver": "newport", **STAGES["newport"]},
     }
-    settings = clear_waves().model_dump() | tables
-    scene = Scene(type(clear_waves()).checked(settings))
+    tables["stage"]["insertion"] = {"axis": 3}
+    scene = Scene(
+        Settings.checked(clear_waves(**getattr(request, "param", {})).model_dump() | tables)
+    )
     with ExitStack() as stack:
         for kind in KINDS:
             choice = getattr(scene.settings, kind)

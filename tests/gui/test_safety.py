@@ -99,6 +99,18 @@ def test_jogs_move_the_probe_but_never_into_a_keep_out_zone(operator, lab):
     operator.wait(lambda: not operator.session.connection.active)
 
 
+@pytest.mark.parametrize("lab", [{"motion": {"insertion": {"max_exposure_s": 600}}}], indirect=True)
+def test_a_preview_asks_before_it_inserts_the_probes(operator, lab):
+    settings, bench = lab
+    connect_and_home(operator, settings)
+    operator.click("Preview")
+    assert "Insert the probes?" in operator.texts(operator.dialog())
+    assert not operator.session.connection.doing
+    operator.click("Insert and capture")
+    operator.wait(lambda: operator.session.connection.preview)
+    assert (bench.shots[-1].in_plume, bench.motors["insertion"].position) == (True, 0)
+
+
 def test_the_stop_key_halts_a_jog_from_inside_a_dialog(operator, lab, qtbot):
     settings, bench = lab
     connect_and_home(operator, settings)

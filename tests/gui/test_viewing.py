@@ -79,9 +79,9 @@ def test_the_theory_curve_follows_its_plasma(opened):
 def test_collinear_baselines_show_one_component_and_say_so(operator):
     settings = clear_waves(layout={"points": [(3, 90), (3.7, 90), (4.9, 90)]})
     operator.session.open(run_scan(settings, operator.folder / "line").folder)
-    operator.session.results.choose_frequency(8e5)
     operator.settle()
-    assert operator.panel("Rivals").detail
+    operator.session.results.choose_frequency(8e5)
+    assert not {"ky_rad_m", "kz_rad_m"} & set(operator.panel("Rivals").plane.table())
     figure = operator.panel("Dispersion").figure
     assert "the rest of k is unknown" in figure.caption.text()
     assert not figure.axes[1].plot.isVisible()

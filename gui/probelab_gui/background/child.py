@@ -4,6 +4,7 @@ import signal
 import threading
 import traceback
 from collections.abc import Callable, Iterator
+from importlib import import_module
 from queue import SimpleQueue
 from typing import Any
 
@@ -83,7 +84,7 @@ def as_message(error: BaseException) -> ProbelabError:
     return ProbelabError(f"Something unexpected went wrong: {error!r}.")
 
 
-def serve(pipe: Any) -> None:
+def serve(pipe: Any, module: str) -> None:
     """Do jobs until the window quits or dies; then cancel them, which stops the motors."""
     channel = Channel(pipe)
     jobs: dict[int, tuple[Context, threading.Thread]] = {}
@@ -99,6 +100,7 @@ def serve(pipe: Any) -> None:
     for number in ending_signals():
         signal.signal(number, cancel_all)
     try:
+        import_module(module)
         for message in channel:
             if message.kind is Kind.QUIT:
                 break

@@ -55,12 +55,14 @@ class Worker:
     Callbacks are made only inside `deliver`, so on the thread that calls it.
     """
 
-    def __init__(self, last_words: str) -> None:
+    def __init__(self, module: str, last_words: str) -> None:
+        """Start now, and load `module` ahead of its tasks. If it dies, jobs get `last_words`."""
+        self._module = module
         self._last_words = last_words
         self._numbers = itertools.count(1)
         self._jobs: dict[int, Job] = {}
         self._inbox: deque[Message] = deque()
-        self._child: tuple[BaseProcess, Channel] | None = None
+        self._child: tuple[BaseProcess, Channel] | None = self._spawn()
 
     @property
     def busy(self) -> bool:
@@ -117,7 +119,9 @@ class Worker:
     def _spawn(self) -> tuple[BaseProcess, Channel]:
         spawning = multiprocessing.get_context("spawn")
         ours, theirs = spawning.Pipe()
-        process = spawning.Process(target=serve, args=(theirs,), name="probelab-worker")
+        process = spawning.Process(
+            target=serve, args=(theirs, self._module), name="probelab-worker"
+        )
         process.start()
         theirs.close()
         channel = Channel(ours)

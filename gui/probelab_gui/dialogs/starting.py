@@ -1,5 +1,6 @@
 """The questions before anything moves."""
 
+from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QWidget
@@ -10,7 +11,7 @@ from probelab_gui.model.draft import Draft
 from probelab_gui.model.fields import Key
 from probelab_gui.model.session import Session
 from probelab_gui.model.wording import counted, duration
-from probelab_gui.tasks.instruments import home
+from probelab_gui.tasks.instruments import Capturing, home
 from probelab_gui.widgets.basics import button, label, scrolled
 from probelab_gui.widgets.form import Form
 from probelab_gui.widgets.prompts import Dialog, Question
@@ -54,6 +55,20 @@ def home_stage(parent: QWidget, session: Session) -> None:
     )
     answers = {"The way is clear: home": lambda: connection.take(home, "Homing")}
     question = Question(parent, "Home the stage?", detail, answers)
+    connection.changed.connect(question.reject)
+
+
+def capture(parent: QWidget, session: Session, step: Capturing, doing: str) -> None:
+    """Take trial captures: after asking, if that carries real probes into the plume."""
+    connection, settings = session.connection, session.setup.settings
+    if not settings:
+        return
+    take = partial(connection.take, partial(step, settings.acquisition), doing)
+    if connection.dry_run or not settings.motion.insertion:
+        take()
+        return
+    detail = "Each trial capture carries both probes into the plume and out again."
+    question = Question(parent, "Insert the probes?", detail, {"Insert and capture": take})
     connection.changed.connect(question.reject)
 
 

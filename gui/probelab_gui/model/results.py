@@ -70,7 +70,7 @@ class Results(QObject):
         """Show this state of a run. Another run's result does not stay on screen beside it."""
         before, self.run = self.run, run
         if not (run and before and run.folder == before.folder):
-            self.saved = ()
+            self.saved, self.frequency_hz = (), None
             self.show(None)
             if run:
                 self._preferences.add_recent(run.folder)

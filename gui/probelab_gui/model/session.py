@@ -1,6 +1,5 @@
 """One sitting at the console."""
 
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -8,7 +7,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from probelab.errors import ProbelabError
 from probelab.settings.root import Settings
 from probelab.storage.run import INDEX, RunState
-from probelab_gui.background.worker import Task, Worker
+from probelab_gui.background.worker import Task
+from probelab_gui.background.workers import Workers
 from probelab_gui.model.connection import Connection
 from probelab_gui.model.log import Log
 from probelab_gui.model.preferences import Preferences
@@ -17,26 +17,6 @@ from probelab_gui.model.scanning import Scanning
 from probelab_gui.model.setup import Setup
 
 _DELIVERY_MS = 30
-_PATIENCE_S = 5.0
-
-_INSTRUMENTS_LOST = (
-    "The process that drives the instruments has died. Check that the stage is at rest and the "
-    "probes are out of the plume. What was saved is kept, and can be resumed."
-)
-_ANALYSIS_LOST = "The analysis process has died, perhaps for want of memory. No data is lost."
-
-
-@dataclass(frozen=True)
-class Workers:
-    """The two child processes. No analysis that the operator asks for can hold up Stop."""
-
-    instruments: Worker = field(default_factory=lambda: Worker(_INSTRUMENTS_LOST))
-    analysis: Worker = field(default_factory=lambda: Worker(_ANALYSIS_LOST))
-
-    def close(self) -> None:
-        """End both. The instruments get all the time that they need to come to rest."""
-        self.instruments.close()
-        self.analysis.close(_PATIENCE_S)
 
 
 class Session(QObject):
@@ -123,7 +103,8 @@ class Session(QObject):
         """Stop the motors now, whatever is driving them."""
         self.scan.stop()
         self.connection.stop()
-        self.log.note("Stop." if self.driving else "Stop: the console is driving nothing.")
+        if self.driving:
+            self.log.note("Stop.")
 
     def write(self, task: Task[Path]) -> None:
         """Have a file written, and say when it is."""

@@ -10,6 +10,7 @@ from probelab_gui import theme
 from probelab_gui.model.session import Session
 
 _BREATH_MS = 4
+_SLOW_AFTER_VISITS = 3
 
 
 class Turns(QTimer):
@@ -89,10 +90,13 @@ class Panel(QFrame):
 
 def why_no_result(session: Session) -> str:
     """Return what a plot says while there is no analysis to show."""
+    run = session.results.run
+    if session.scan.active and run and len(run.visits) > _SLOW_AFTER_VISITS:
+        return "Saving goes on. The very first analysis on a PC takes longer…"
     if session.scan.active:
         return "Waiting for the first result…"
     if session.results.busy:
         return "Analysing the run…"
-    if session.results.run:
+    if run:
         return "This run has no result to show."
     return "Start a scan, or open a run."

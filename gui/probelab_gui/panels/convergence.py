@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSizePolicy
 
 from probelab.analysis.outcome import Band, Convergence, Verdict
 from probelab_gui import theme
@@ -39,14 +40,17 @@ class ConvergencePanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session, session.results.shown_changed, session.changed)
         self.table, self.advice = TextTable(left=2), label(wrap=True)
-        self.setLayout(column(self.table, self.advice, margin=8, spacing=2))
+        self.table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Maximum)
+        layout = column(self.table, self.advice, margin=8)
+        layout.setStretchFactor(self.advice, 1)
+        self.setLayout(layout)
 
     def redraw(self) -> None:
         shown = self.session.results.shown
         self.table.setVisible(bool(shown))
         set_role(self.advice, "" if shown else "muted")
         self.advice.setAlignment(
-            Qt.AlignmentFlag.AlignLeft if shown else Qt.AlignmentFlag.AlignCenter
+            Qt.AlignmentFlag.AlignTop if shown else Qt.AlignmentFlag.AlignCenter
         )
         if not shown:
             self.advice.setText("Each band's verdict, and what would help it, will stand here.")
@@ -90,7 +94,7 @@ class HistoryPanel(Panel):
         cells = [(x, y, band.state) for x in latest for y, band in enumerate(latest[x], 1)]
         with self.figure.drawing(partial(_table, history), simulated=result.description.dry_run):
             axes.frame(
-                (0.3, max(len(result.description.plan), history[-1].configurations) + 0.7),
+                (0.3, max(len(result.description.plan), history[-1].configurations, 6) + 0.7),
                 (0.4, len(bands) + 0.6),
             )
             axes.name_rows([band_range(band) for band in bands], "MHz")

@@ -76,6 +76,7 @@ class DispersionPanel(Panel):
             self._projector.forget()
             self._axial = None
             self.is_new()
+            self.figure.show_all()
             untouched = not (results.run or results.busy or self.session.scan.active)
             self.figure.say(_WELCOME if untouched else why_no_result(self.session))
             return
@@ -150,10 +151,10 @@ class DispersionPanel(Panel):
             for rows, style, name in (
                 (
                     points.status == Status.AMBIGUOUS,
-                    Style(colours.muted, "o", size, True),
+                    Style(colours.text, "o", size, True),
                     "ambiguous",
                 ),
-                (points.pickup.astype(bool), Style(colours.muted, "s", size, True), "pickup"),
+                (points.pickup.astype(bool), Style(colours.text, "s", size, True), "pickup"),
             ):
                 if rows.any():
                     axes.marks(k_rad_m[rows], frequency_hz[rows], style, name)

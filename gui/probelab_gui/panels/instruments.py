@@ -1,6 +1,5 @@
 """The operator's own steps: connect, check, home, jog, park, and look at the signals."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -9,9 +8,8 @@ import numpy as np
 from probelab.instruments.ranging import Preview
 from probelab.instruments.station import Station
 from probelab.scan.check import SetupCheck
-from probelab.settings.acquisition import Acquisition
 from probelab_gui import theme
-from probelab_gui.dialogs.starting import home_stage
+from probelab_gui.dialogs.starting import capture, home_stage
 from probelab_gui.model.session import Session
 from probelab_gui.model.wording import scaled
 from probelab_gui.panels.base import Panel
@@ -52,8 +50,12 @@ class InstrumentsPanel(Panel):
         self._step = Choice(f"{step:g} mm" for step in _STEPS_MM)
         self._step.setCurrentIndex(1)
         self._jogs = [button(text, partial(self._jog, *way)) for text, way in _JOGS.items()]
-        self._preview = button("Preview", partial(self._capture, steps.preview, "Capturing"))
-        self._fit = button("Fit ranges", partial(self._capture, steps.fit_ranges, "Fitting ranges"))
+        self._preview = button(
+            "Preview", partial(capture, self, session, steps.preview, "Capturing")
+        )
+        self._fit = button(
+            "Fit ranges", partial(capture, self, session, steps.fit_ranges, "Fitting ranges")
+        )
         self._clipping = label(role="caution", wrap=True)
         self.scope = Figure(session, "Scope preview")
         self._axes = self.scope.add_axes(TIME, VOLTAGE)
@@ -123,12 +125,6 @@ class InstrumentsPanel(Panel):
     def _jog(self, along_y: int, along_z: int) -> None:
         step_mm = _STEPS_MM[self._step.currentIndex()]
         self._connection.take(partial(steps.jog, along_y * step_mm, along_z * step_mm), "Moving")
-
-    def _capture(
-        self, step: Callable[[Acquisition, Station], Preview | steps.FittedRanges], doing: str
-    ) -> None:
-        if settings := self.session.setup.settings:
-            self._connection.take(partial(step, settings.acquisition), doing)
 
 
 def _summary(check: SetupCheck) -> str:

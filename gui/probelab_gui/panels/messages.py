@@ -1,6 +1,6 @@
 """The log, and the bar that brings its warnings and errors to the operator's eye."""
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QFrame, QPlainTextEdit
 
@@ -8,7 +8,7 @@ from probelab_gui import theme
 from probelab_gui.model.log import Entry, Level
 from probelab_gui.model.session import Session
 from probelab_gui.panels.base import Panel
-from probelab_gui.widgets.basics import button, column, label, row, set_role, show_text
+from probelab_gui.widgets.basics import button, column, label, row, set_role
 
 _MOST_LINES = 1000
 _MOST_CHARACTERS, _MOST_BAR_LINES = 700, 5
@@ -18,13 +18,15 @@ _DONE_MS = 6000
 class MessageBar(QFrame):
     """Shows the gravest recent message until it is dismissed. It never takes the keyboard."""
 
+    log_wanted = Signal()
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.entry: Entry | None = None
         self._others = 0
         self._level, self._text = label(role="heading"), label(wrap=True)
         self._text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._more = label(role="muted")
+        self._more = button("", self.log_wanted.emit, "quiet")
         self._timer = QTimer(self, singleShot=True, interval=_DONE_MS)
         self._timer.timeout.connect(self.dismiss)
         layout = row(self._level, self._text, self._more, button("Dismiss", self.dismiss, "quiet"))
@@ -52,7 +54,8 @@ class MessageBar(QFrame):
             self._text.setText("\n".join(lines))
             set_role(self, entry.level.value)
             self._timer.start() if entry.level is Level.DONE else self._timer.stop()
-        show_text(self._more, f"and {self._others} more in the log" if self._others else None)
+        self._more.setText(f"{self._others} more in the log")
+        self._more.setVisible(bool(self._others))
         self.show()
 
 

@@ -104,11 +104,18 @@ class RivalsPanel(Panel):
             axes.frame_points(k_rad_m, k_rad_m)
             axes.image(detail.levels, k_rad_m, k_rad_m, likelihood_scale(), "ln L")
             axes.marks(kz[resolved], ky[resolved], Style(colours.good, "o", 9), "resolved")
-            axes.marks(kz[~resolved], ky[~resolved], Style(colours.orange, "o", 10, True), "rival")
+            axes.marks(
+                kz[~resolved],
+                ky[~resolved],
+                Style(colours.orange, "o", 10, True),
+                "unresolved or rival",
+            )
             chosen = [self._peak.currentIndex()]
             axes.marks(kz[chosen], ky[chosen], Style(colours.purple, "d", 22, True), "chosen peak")
             for number, (y, z) in enumerate(detail.rivals.k_rad_m, 1):
                 axes.text(z, y, str(number), colours.text, anchor=(-0.3, 0.9))
+        if detail.line is not None:
+            self.plane.add_caption("only k along the baselines is known")
         self.plane.add_caption(f"{detail.frequency_hz / 1e6:.6g} MHz")
 
     def _draw_phases(self, detail: BinDetail, simulated: bool) -> None:
@@ -134,21 +141,28 @@ def _kinds(detail: BinDetail) -> list[str]:
     return own + ["rival"] * (len(detail.rivals.rank) - len(own))
 
 
+def _components(detail: BinDetail) -> dict[str, Array]:
+    """Return what is known of each peak's wave vector."""
+    k_rad_m = detail.rivals.k_rad_m
+    if detail.line is not None:
+        return {"k_along": k_rad_m @ detail.line}
+    return {"ky": k_rad_m[:, 0], "kz": k_rad_m[:, 1]}
+
+
 def _names(detail: BinDetail) -> list[str]:
-    peaks = zip(_kinds(detail), detail.rivals.k_rad_m / 1e3, detail.rivals.height, strict=True)
-    return [
-        f"{number}: {kind.replace('_', ' ')}, ky {ky:.2f}, kz {kz:.2f} krad/m, {height:.1f} σ"
-        for number, (kind, (ky, kz), height) in enumerate(peaks, 1)
-    ]
+    names, components = [], _components(detail).items()
+    for index, (kind, height) in enumerate(zip(_kinds(detail), detail.rivals.height, strict=True)):
+        place = ", ".join(f"{name} {k_rad_m[index]:.0f}" for name, k_rad_m in components)
+        names.append(f"{index + 1}: {kind}, {place} rad/m, {height:.1f} σ".replace("_", " "))
+    return names
 
 
 def _peak_table(detail: BinDetail) -> Table:
-    ky, kz = detail.rivals.k_rad_m.T
+    count = len(detail.rivals.rank)
     return {
-        "frequency_hz": np.full(len(ky), detail.frequency_hz),
-        "peak": np.arange(1, len(ky) + 1),
-        "ky_rad_m": ky,
-        "kz_rad_m": kz,
+        "frequency_hz": np.full(count, detail.frequency_hz),
+        "peak": np.arange(1, count + 1),
+        **{f"{name}_rad_m": k_rad_m for name, k_rad_m in _components(detail).items()},
         "status": np.array(_kinds(detail)),
         "significance": detail.rivals.height,
     }

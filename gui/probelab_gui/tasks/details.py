@@ -60,6 +60,8 @@ class BinDetail:
     rivals: BinRivals
     status: Array
     """Of the bin's own rows, which are the first of the rivals."""
+    line: Array | None
+    """The direction of collinear baselines. Nothing is known of k across it."""
 
 
 def detail_of(inversion: Inversion, index: int, context: Context) -> BinDetail:
@@ -74,6 +76,7 @@ def detail_of(inversion: Inversion, index: int, context: Context) -> BinDetail:
         shaded(plane),
         rivals_in_bin(inversion, index),
         points.status[points.bin == index],
+        inversion.line,
     )
 
 

@@ -29,10 +29,6 @@ from probelab_gui.tasks.analysis import Analysis, OpenedRun
 _INSTRUMENTS = threading.Lock()
 
 
-def get_ready(context: Context) -> None:
-    """Do nothing: by now the process has started and loaded the engine."""
-
-
 def new_scan(
     settings: Settings, runs_folder: Path, dry_run: bool, home: bool, context: Context
 ) -> Outcome:
@@ -101,6 +97,7 @@ class FittedRanges:
 
 
 Step = Callable[[Station], SetupCheck | Preview | FittedRanges | None]
+Capturing = Callable[[Acquisition, Station], Preview | FittedRanges]
 
 
 @dataclass(frozen=True)
@@ -114,7 +111,7 @@ class StationState:
 
 
 def hold_station(settings: Settings, dry_run: bool, context: Context) -> None:
-    """Connect, and carry out each Step that is ordered. Cancelling stops the motors and ends it."""
+    """Connect, and carry out each ordered Step until None. Cancelling stops the motors."""
     control = Control()
     context.on_cancel(control.abort)
 
@@ -129,6 +126,8 @@ def hold_station(settings: Settings, dry_run: bool, context: Context) -> None:
         context.tell(_state_of(station))
         for step in context.orders():
             if step is None:
+                if station.inserter:  # A scan that follows knows nothing of these insertions.
+                    station.inserter.cool_down()
                 return
             try:
                 context.tell(step(station))

@@ -119,9 +119,9 @@ class Axes(QObject):
                 (self.view.setYRange if axis else self.view.setXRange)(*span, padding=0)
 
     def name_rows(self, names: list[str], title: str) -> None:
-        """Label y = 1, 2, 3, … with names."""
+        """Label y = 1, 2, 3, … with names, or some of them if there are many."""
         axis = self.plot.getAxis("left")
-        axis.setTicks([list(enumerate(names, 1))])
+        axis.setTicks([list(enumerate(names, 1))[:: 1 + len(names) // 9]])
         axis.setLabel(title, color=theme.current().text)
         axis.setWidth(72)
 

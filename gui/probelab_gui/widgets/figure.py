@@ -43,6 +43,7 @@ class Figure(QFrame):
         self._session, self._link = session, link
 
         self.blank.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.canvas.setAntialiasing(True)
         self.canvas.setMinimumSize(120, 70)
         self.canvas.ci.setContentsMargins(0, 4, 8, 3)
         self.canvas.ci.setSpacing(10)

@@ -30,7 +30,7 @@ class Style:
     def pen(self) -> Any:
         """Return the pen of the line, or of the symbol's outline."""
         dashes = Qt.PenStyle.DashLine if self.dashed else Qt.PenStyle.SolidLine
-        return pg.mkPen(self.colour, width=1.4 if self.hollow else 1, style=dashes)
+        return pg.mkPen(self.colour, width=1.2 if self.hollow else 1, style=dashes)
 
     def brush(self) -> Any:
         """Return the symbol's filling."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
@@ -32,6 +32,7 @@ class TextTable(QTableWidget):
         """Show rows under headings, each of which has a tool tip."""
         self.setColumnCount(len(headings))
         self.setRowCount(len(rows))
+        self.updateGeometry()
         for index, (heading, tip) in enumerate(headings.items()):
             item = self._item(heading, index)
             item.setToolTip(tip)
@@ -39,6 +40,10 @@ class TextTable(QTableWidget):
         for number, cells in enumerate(rows):
             for index, cell in enumerate(cells):
                 self.setItem(number, index, self._item(cell, index))
+
+    def sizeHint(self) -> QSize:
+        height = self.horizontalHeader().sizeHint().height() + self.verticalHeader().length()
+        return QSize(super().sizeHint().width(), height + 4)
 
     def _item(self, cell: Cell, index: int) -> QTableWidgetItem:
         item = QTableWidgetItem(cell if isinstance(cell, str) else cell[0])
