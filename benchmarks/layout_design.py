@@ -19,14 +19,14 @@ from probelab.studies.virtual_scan import simulate_statistics
 
 SETTINGS = Settings()
 SEEDS = range(7100, 7110)
-DWELLS_S = 0.002, 0.02
+CASES = (0.002, 90), (0.02, 90), (0.02, 60)  # Dwell in seconds, direction in degrees.
 ESTIMATORS = "branches", "paper"
 
 
 def scores(job):
     """Return each estimator's recall and precision on one sampled scan."""
-    baselines_m, dwell_s, seed = job
-    simulation = SETTINGS.simulation.changed(seed=seed)
+    baselines_m, dwell_s, direction_deg, seed = job
+    simulation = SETTINGS.simulation.changed(seed=seed, waves={"direction_deg": direction_deg})
     statistics = simulate_statistics(simulation, baselines_m, dwell_s, Segmenting(1e8, 2000, 1e7))
     analyses = (SETTINGS.analysis.changed(estimator=name) for name in ESTIMATORS)
     inversions = (invert(statistics, analysis, with_heat_map=False) for analysis in analyses)
@@ -38,7 +38,7 @@ def early_recall(job):
     """Return the recall after the first ten visits of the paper's scan."""
     order, seed = job
     visited = plan_of(SETTINGS.changed(layout={"order": order}))[:10]
-    return scores((baselines_of(c.position for c in visited), 0.02, seed))[0][0]
+    return scores((baselines_of(c.position for c in visited), 0.02, 90, seed))[0][0]
 
 
 def main():
@@ -55,13 +55,14 @@ def main():
     layouts = {"grid": baselines_of(design.present_positions), "designed": designed}
     print(f"Recall / precision, medians over {len(SEEDS)} seeds")
     with open_executor() as executor:
-        for dwell_s in DWELLS_S:
+        for dwell_s, direction_deg in CASES:
             for name, baselines_m in layouts.items():
-                jobs = [(baselines_m, dwell_s, seed) for seed in SEEDS]
+                jobs = [(baselines_m, dwell_s, direction_deg, seed) for seed in SEEDS]
                 medians = np.median(run_jobs(executor, scores, jobs), axis=0)
                 pairs = zip(ESTIMATORS, medians, strict=True)
                 cells = (f"{e} {recall:.1f} / {precision:.1f}" for e, (recall, precision) in pairs)
-                print(f"  {1e3 * dwell_s:g} ms, {name}: {', '.join(cells)}", flush=True)
+                case = f"{1e3 * dwell_s:g} ms, waves at {direction_deg}°, {name}"
+                print(f"  {case}: {', '.join(cells)}", flush=True)
         for order in "listed", "informative":
             recalls = run_jobs(executor, early_recall, [(order, seed) for seed in SEEDS[:3]])
             report(f"Recall after ten visits in the {order} order", np.median(recalls))
