@@ -13,10 +13,8 @@ from probelab.errors import AbortedError, RunError, SettingsError
 from probelab.plotting import render
 from probelab.settings.root import Settings
 from probelab.settings.toml import load_settings
-from probelab.studies import executors
 from probelab.studies.benchmark import report, run
 from probelab.studies.benchmark.cases import Case, Study
-from probelab.studies.benchmark.comparison import claims
 from probelab.studies.benchmark.results import BANDS
 from probelab.studies.benchmark.trials import Job, jobs_of, run_trial
 from probelab.studies.scores import band_errors
@@ -105,7 +103,7 @@ def test_the_tables_hold_each_seed_and_their_median(finished):
 
 
 def test_a_claim_that_the_numbers_do_not_bear_out_is_said_to_differ(finished):
-    (at_20_ms,) = (claim for claim in claims(finished.results) if "20 ms" in claim.statement)
+    (at_20_ms,) = (claim for claim in finished.claims if "20 ms" in claim.statement)
     assert not at_20_ms.holds
 
 
@@ -166,7 +164,7 @@ def test_settings_that_the_benchmark_cannot_use_are_refused(override, words):
 
 
 def test_the_command_reports_the_claims(probelab, copy, monkeypatch):
-    monkeypatch.setattr(executors, "open_executor", lambda scheduler: nullcontext())
+    monkeypatch.setattr(run, "open_executor", lambda scheduler: nullcontext())
     options = [part for override in CHEAP for part in ("--set", override)]
     result = probelab("benchmark", "--quick", "--out", copy, *options)
     assert result.status == 0, result.err
@@ -179,9 +177,8 @@ def test_the_command_reports_the_claims(probelab, copy, monkeypatch):
 
 @pytest.mark.slow
 def test_the_papers_claims_hold(tmp_path):
-    with executors.open_executor() as executor:
-        results = run.run_benchmark(Study.of(Settings()), tmp_path, executor).results
-    differing = {claim.statement for claim in claims(results) if not claim.holds}
+    claims = run.reproduce_paper(tmp_path).claims
+    differing = {claim.statement for claim in claims if not claim.holds}
     at_a_threshold = {
         "In scheme 1, all bands are under 10 % at 20 ms.",
         "In scheme 2, all bands are under 10 % at 50 ms.",

@@ -22,21 +22,25 @@ def command(
     Run the same command again to go on after an interruption, or to add seeds.
     """
     from probelab.settings.toml import load_settings
-    from probelab.studies.benchmark.cases import Study
-    from probelab.studies.benchmark.comparison import claims
-    from probelab.studies.benchmark.run import run_benchmark
-    from probelab.studies.executors import open_executor
+    from probelab.studies.benchmark.run import reproduce_paper
 
-    study = Study.of(load_settings(None, overrides or ()), quick=quick, seeds=seeds)
+    settings = load_settings(None, overrides or ())
     try:
-        with open_executor(scheduler) as executor, terminal.progress_bar() as on_progress:
-            benchmark = run_benchmark(study, out, executor, on_progress)
+        with terminal.progress_bar() as on_progress:
+            benchmark = reproduce_paper(
+                out,
+                settings,
+                quick=quick,
+                seeds=seeds,
+                scheduler=scheduler,
+                on_progress=on_progress,
+            )
     except KeyboardInterrupt:
         terminal.warn(f"Interrupted. {out} keeps the finished scans, and the same command goes on.")
         raise
     if benchmark.reused:
         terminal.out.print(f"Scans kept from before: {benchmark.reused}.")
-    for claim in claims(benchmark.results):
+    for claim in benchmark.claims:
         verdict = "holds  " if claim.holds else "DIFFERS"
         terminal.out.print(f"{verdict}  {claim.statement}\n         Here: {claim.evidence}.")
-    terminal.out.print(f"Open {benchmark.folder.page} for the figures and the full comparison.")
+    terminal.out.print(f"Open {benchmark.page} for the figures and the full comparison.")

@@ -1,16 +1,19 @@
 """Running the benchmark, or what is left of it."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from os import PathLike
 from pathlib import Path
 
 from probelab.progress import OnProgress, part_of, quietly
+from probelab.settings.root import Settings
 from probelab.studies.benchmark.cases import Case, Study
+from probelab.studies.benchmark.comparison import Claim, claims
 from probelab.studies.benchmark.folder import Folder
 from probelab.studies.benchmark.report import write_report
 from probelab.studies.benchmark.results import Results
 from probelab.studies.benchmark.trials import Trial, jobs_of, run_trial
-from probelab.studies.executors import as_finished
+from probelab.studies.executors import as_finished, open_executor
 
 _SIMULATING_SHARE = 0.9
 
@@ -19,10 +22,39 @@ _SIMULATING_SHARE = 0.9
 class Benchmark:
     """A finished benchmark."""
 
-    results: Results
-    folder: Folder
+    results: Results = field(repr=False)
+    folder: Folder = field(repr=False)
     reused: int
     """How many jobs the folder already held."""
+
+    @property
+    def page(self) -> Path:
+        """The HTML page, beside which the tables and figures lie."""
+        return self.folder.page
+
+    @property
+    def claims(self) -> tuple[Claim, ...]:
+        """The paper's claims, and whether each holds here."""
+        return tuple(claims(self.results))
+
+
+def reproduce_paper(
+    out: str | PathLike[str],
+    settings: Settings | None = None,
+    *,
+    quick: bool = False,
+    seeds: int = 1,
+    scheduler: str | None = None,
+    on_progress: OnProgress = quietly,
+) -> Benchmark:
+    """Run the paper's benchmark into the folder `out`, or go on with what that already holds.
+
+    `quick` runs only the 2 and 20 ms cases. Seeds are counted from `simulation.seed`. Scans run on
+    this PC's cores, or on the Dask cluster at the address `scheduler`.
+    """
+    study = Study.of(settings or Settings(), quick=quick, seeds=seeds)
+    with open_executor(scheduler) as executor:
+        return run_benchmark(study, Path(out), executor, on_progress)
 
 
 def run_benchmark(
