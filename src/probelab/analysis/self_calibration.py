@@ -97,7 +97,7 @@ def chain_fault(fit: Fit) -> ChainFault | None:
     if _seems_inverted(fit):
         return ChainFault(True, np.full(bins, np.pi))
     step = _step_from(np.zeros(3), fit)
-    row, slot = np.nonzero(fit.odds.probability > 0.9)
+    row, slot = np.nonzero(fit.sure)
     phases = np.abs(_levers(fit.models.k[row, slot], row, bins) @ step.errors)
     if step.squared_distance(np.zeros(3)) < 30 or phases.max() < _HARMFUL_RAD / 3:
         return None
@@ -189,10 +189,10 @@ def _information(fit: Fit) -> tuple[Array, Array]:
     """Return each configuration's JᵀJ and Jᵀr of the three errors; the waves may follow them."""
     models, count = fit.models, len(fit.posterior.observed.baselines)
     information, pull = np.zeros((count, 3, 3)), np.zeros((count, 3))
-    sure = (fit.odds.probability > 0.9).any(axis=1)
+    sure = np.flatnonzero(fit.sure.any(axis=1))
     for batch in linearised(fit.posterior, models[sure]):
         bins = np.repeat(batch.bin, batch.slots.shape[1])
-        levers = _levers(batch.waves[..., :2].reshape(-1, 2), bins, len(sure))
+        levers = _levers(batch.waves[..., :2].reshape(-1, 2), bins, len(models.bin))
         slopes = -1j * levers.reshape(len(batch.bin), -1, 3).swapaxes(1, 2) @ batch.signals
         slopes -= products(slopes, batch.slopes) @ batch.covariance @ batch.slopes
         weighted = slopes.conj() / fit.posterior.noise_variance(
@@ -205,7 +205,7 @@ def _information(fit: Fit) -> tuple[Array, Array]:
 
 def _visible_axes(fit: Fit) -> Array:
     """Return as rows the offset along the waves, that across them if they fan out, and the skew."""
-    k = fit.models.k[fit.odds.probability > 0.9]
+    k = fit.models.k[fit.sure]
     if len(k) < _LEAST_BINS:
         return np.zeros((0, 3))
     across, along = np.linalg.eigh(k.T @ k).eigenvectors.T
@@ -235,7 +235,7 @@ def _settings(errors: Array, inverted: bool, frame: Frame, statistics: Statistic
 def _report(step: _Step, frame: Frame, statistics: Statistics) -> FittedCalibration:
     """Return the errors in physical units, with NaN for each that the waves hardly narrowed."""
     if not len(step.axes):
-        return FittedCalibration(*[np.nan] * 7)
+        return FittedCalibration(np.nan, np.nan, np.nan, np.nan, np.nan, np.nan, np.nan)
     value, sigma = np.full(3, np.nan), np.full(3, np.nan)
     fitted = [0, 1, 2] if len(step.axes) == 3 else [0, 2]
     value[fitted], sigma[fitted] = step.axes @ step.errors, np.sqrt(np.diag(step.covariance))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from probelab.analysis.branches.curves import curve_numbers
-from probelab.analysis.branches.estimator import Fit
+from probelab.analysis.branches.estimator import SURE, Fit
 from probelab.analysis.branches.table import Branches, branches_of, time_averaged
 from probelab.analysis.geometry import common_line, peak_separation_rad_m
 from probelab.analysis.outcome import Points, Rivalries, Status
@@ -14,8 +14,6 @@ from probelab.analysis.paper import Peaks
 from probelab.analysis.self_calibration import ChainFault
 from probelab.analysis.statistics import Statistics
 from probelab.arrays import Array
-
-RESOLVED_PROBABILITY = 0.9
 
 _WIDEST_SIGMA = 0.7  # Separations. A vaguer position is no measurement, however sure the wave.
 _FALSE_ALARM = 1e-4
@@ -54,7 +52,7 @@ def judged_branches(fit: Fit, statistics: Statistics, fault: ChainFault | None) 
     on_edge = extent >= reach_rad_m - np.fmin(sigma, min(separation, reach_rad_m) / 10)
 
     present = branches.presence > 0.5
-    sure = (branches.probability >= RESOLVED_PROBABILITY) & (sigma < _WIDEST_SIGMA * separation)
+    sure = (branches.probability >= SURE) & (sigma < _WIDEST_SIGMA * separation)
     pickup = sure & _is_pickup(branches, statistics)
     if fault:
         sure &= ~fault.spoils(branches)
@@ -87,7 +85,6 @@ def judged_peaks(peaks: Peaks, judged: Rows, statistics: Statistics) -> Rows:
     apart = np.linalg.norm(branches.k_rad_m[others] - peaks.k_rad_m[:, None], axis=2)
     nearest = judged[others[np.arange(len(first)), apart.argmin(axis=1)]]
     near = nearest.branches
-    # A peak on a coarse grid may be near a branch and yet far off for so small a wavenumber.
     matched = apart.min(axis=1) < 0.8 * peak_separation_rad_m(statistics.baselines_m)
     status = np.where(matched, nearest.status, np.minimum(judged.status[first], Status.AMBIGUOUS))
     status[peaks.on_edge & (status == Status.RESOLVED)] = Status.AMBIGUOUS

@@ -17,7 +17,7 @@ def suspects_of(fit: Fit, statistics: Statistics) -> tuple[int, ...]:
     strongest bins, whose long waves hardly feel a displaced probe, do not outvote the rest.
     """
     observed, models = fit.posterior.observed, fit.models
-    bins = np.flatnonzero((fit.odds.probability > 0.9).any(axis=1))
+    bins = np.flatnonzero(fit.sure.any(axis=1))
     if len(observed.baselines) < _LEAST_CONFIGURATIONS or not len(bins):
         return ()
     residual = models.residual[bins]

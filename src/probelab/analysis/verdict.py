@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from probelab.analysis.branches.estimator import Fit
+from probelab.analysis.branches.estimator import SURE, Fit
 from probelab.analysis.branches.faint import pooled_height
 from probelab.analysis.branches.models import Posterior
 from probelab.analysis.outcome import Advice, Band, Convergence, Status, Verdict
 from probelab.analysis.self_calibration import ChainFault
 from probelab.analysis.statistics import Statistics
-from probelab.analysis.status import RESOLVED_PROBABILITY, Rows
+from probelab.analysis.status import Rows
 from probelab.arrays import Array
 
 _PAPER_EDGES_HZ = (0.0, 1.6e6, 4.9e6, 6.4e6, 7.4e6, 8.5e6)
@@ -94,10 +94,10 @@ def _describe(best: Rows, fit: Fit, fault: ChainFault | None, statistics: Statis
         Advice.CALIBRATION: fault.spoils(best.branches) if fault else np.zeros_like(crowded),
         Advice.WIDER_SEARCH: (best.on_edge | fit.beyond_range) & (count >= _MANY_BASELINES / 2),
         Advice.MORE_SEGMENTS: (height < _STRONG) & (fit.odds.elsewhere.max(axis=1) < 1),
-        Advice.FINER_BINS: crowded | (fit.odds.probability > RESOLVED_PROBABILITY).any(axis=1),
+        Advice.FINER_BINS: crowded | fit.sure.any(axis=1),
     }
     advice = list(Advice)
-    overruled = (best.status != Status.RESOLVED) & (probability >= RESOLVED_PROBABILITY)
+    overruled = (best.status != Status.RESOLVED) & (probability >= SURE)
     return _Bins(
         index=best.branches.bin,
         status=best.status,

@@ -64,7 +64,7 @@ def _polished(
     """Move the highest grid peaks to their summits, by fitting a wave to a wave with k = 0."""
     order = np.argsort(-height, kind="stable")[:count]
     waves = np.column_stack([k[order], height[order]])[:, None].copy()
-    gain = np.tile(100 * np.sqrt(weights), (len(waves), 1))
+    gain = np.tile(1e4 * np.sqrt(weights), (len(waves), 1))
     value = gain.astype(complex)
     fit_waves(value, gain, baselines, np.zeros((len(waves), 1, 2)), 4, waves)
     apart = np.linalg.norm(waves[:, 0, :2], axis=1) > SEPARATION

@@ -19,11 +19,16 @@ from probelab.analysis.statistics import Statistics
 from probelab.arrays import Array
 from probelab.progress import OnProgress, quietly
 
+SURE = 0.9
+"""The probability from which a wave counts as found."""
+
 _MOST_WAVES = 12
 _SCOUTS, _SCOUT_WAVES = 48, 3
 _WIDEST_REACH = {1: 20_000.0, 2: 600.0}  # By dimensions: 33,000 grid points, or a million.
 _CHUNK = 256
-_SURE, _LIKELY = 0.9, 0.1
+_LIKELY = 0.1
+
+_Pass = Callable[[Array], tuple[Models, Odds]]
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,11 @@ class Fit:
     def reach_rad_m(self) -> float:
         """The half-width of the range that was searched."""
         return self.posterior.prior.reach / self.posterior.observed.frame.length_m
+
+    @property
+    def sure(self) -> Array:
+        """(B, slots) which waves are beyond reasonable doubt."""
+        return np.asarray(self.odds.probability >= SURE)
 
     @property
     def beyond_range(self) -> Array:
@@ -79,11 +89,11 @@ def fit_branches(
     grow(posterior, models, anywhere(posterior, grid))
     odds = challenge(posterior, models, aliases, None, rounds=2)
 
-    posterior = Posterior(observed, flat.with_rays(_witnesses(observed, models, odds, _SURE)))
+    posterior = Posterior(observed, flat.with_rays(_witnesses(observed, models, odds, SURE)))
     search = partial(_search, posterior, aliases, grid, slots)
     models, odds = _in_chunks(search, count, "Finding the branches", on_progress)
 
-    prior = flat.with_rays(_witnesses(observed, models, odds, _SURE))
+    prior = flat.with_rays(_witnesses(observed, models, odds, SURE))
     prior = prior.with_patches(_witnesses(observed, models, odds, _LIKELY))
     posterior = Posterior(observed.following_drift(statistics, models.share.sum(axis=1)), prior)
     review = partial(_review, posterior, aliases, models.waves)
@@ -96,7 +106,8 @@ def strong_bins(observed: Observed, most: int) -> Array:
     numbers = 2 * len(observed.baselines)
     excess = (observed.total - numbers) / np.sqrt(2 * numbers)
     strong = np.flatnonzero(excess > np.clip(np.sort(excess)[-min(2 * most, len(excess))], 3, 8))
-    return strong[np.linspace(0, len(strong) - 1, min(most, len(strong))).astype(int)]
+    chosen = np.linspace(0, len(strong) - 1, min(most, len(strong)))
+    return np.asarray(strong[chosen.astype(int)])
 
 
 def _search(
@@ -123,21 +134,18 @@ def _review(
     return models, odds
 
 
-def _in_chunks(
-    work: Callable[[Array], tuple[Models, Odds]], count: int, doing: str, on_progress: OnProgress
-) -> tuple[Models, Odds]:
+def _in_chunks(work: _Pass, count: int, doing: str, on_progress: OnProgress) -> tuple[Models, Odds]:
     """Work through the bins on every core. No bin's result depends on how they are divided."""
     parts: list[tuple[Models, Odds]] = []
-    for bins in np.split(np.arange(count), range(THREADS * _CHUNK, count, THREADS * _CHUNK)):
-        parts += in_parallel(partial(_on_part, work, bins), len(bins), _CHUNK)
+    chunk = min(max((count + 1) // 2, 64), _CHUNK)
+    for bins in np.split(np.arange(count), range(THREADS * chunk, count, THREADS * chunk)):
+        parts += in_parallel(partial(_on_part, work, bins), len(bins), chunk)
         on_progress(doing, (bins[-1] + 1) / count)
     models, odds = zip(*parts, strict=True)
     return Models.join(models), Odds.join(odds)
 
 
-def _on_part(
-    work: Callable[[Array], tuple[Models, Odds]], bins: Array, part: slice
-) -> tuple[Models, Odds]:
+def _on_part(work: _Pass, bins: Array, part: slice) -> tuple[Models, Odds]:
     return work(bins[part])
 
 

@@ -22,16 +22,14 @@ def fit_waves(
     whose A would fall below zero leaves its slot. `tethers` (rows, slots, 2) holds each t.
     Returns the residual, of the shape (rows, N) of `value` and `gain`.
     """
-    size, residual = 3 * waves.shape[1], np.zeros(value.shape, dtype=complex)
-    scratch = (
-        np.empty((3, size)),
-        np.empty((size + 1, 2 * len(baselines))),
-        np.empty((size + 1,) * 2),
-    )
-    parts = np.ascontiguousarray(value).view(float)
-    inputs = map(np.ascontiguousarray, (gain, baselines.T, tethers))
-    used = np.empty(waves.shape[1], dtype=np.int64)
-    _fit_rows(parts, *inputs, steps, waves, residual.view(float), used, *scratch)
+    size, used = 3 * waves.shape[1], np.empty(waves.shape[1], dtype=np.int64)
+    state, normal = np.empty((3, size)), np.empty((size + 1, size + 1))
+    slopes, residual = np.empty((size + 1, 2 * len(baselines))), np.zeros(value.shape, complex)
+    value, gain, axes, tethers = map(np.ascontiguousarray, (value, gain, baselines.T, tethers))
+    _fit_rows(
+        value.view(float), gain, axes, tethers, steps, waves, residual.view(float),
+        used, state, slopes, normal,
+    )  # fmt: skip
     return residual
 
 

@@ -69,7 +69,9 @@ def alias_moves(
     blind = found & (aliases.signed_heights[index] >= EXACT)
     blind[:, -1] = False
     odds = np.where(blind, np.maximum(odds, np.minimum(fit, 0)), odds)
-    strongest = np.where(found.any(axis=1)[:, None], k + shift[each, odds.argmax(axis=1)], np.nan)
+    strongest = np.where(
+        found.any(axis=1, keepdims=True), k + shift[each, odds.argmax(axis=1)], np.nan
+    )
     return Moves(row, waves), np.logaddexp.reduce(odds, axis=1), strongest
 
 

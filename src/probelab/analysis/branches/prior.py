@@ -5,7 +5,7 @@ wave be found anywhere; rays, the directions that many bins share; and a patch a
 of the neighbouring bins, which follows curves of any shape.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -86,42 +86,38 @@ class Prior:
         )  # fmt: skip
         return np.log(intensity), tethers
 
-    def with_rays(self, witnesses: Witnesses) -> "Prior":
-        """Return the floor and the rays that these waves line up on."""
+    def with_rays(self, witnesses: Witnesses) -> Self:
+        """Return this prior with the rays that these waves line up on."""
         bins = len(self.spans)
-        rays, rates = [], []
+        rays: list[Array] = []
+        rates: list[Array] = []
         free = np.linalg.norm(witnesses.k, axis=1) > SEPARATION / 2
         while len(rays) < _MOST_RAYS and (found := _best_ray(witnesses, free)):
             ray, members = found
             rays.append(ray)
             rates.append(_rate(witnesses.bin[members], witnesses.probability[members], bins))
             free &= ~members
-        flat = vars(Prior.flat(bins, self.reach, self.dimensions))
         ray_rates = np.ascontiguousarray(np.reshape(rates, (-1, bins)).T)
-        return Prior(**flat | {"rays": np.reshape(rays, (-1, 4)), "ray_rates": ray_rates})
+        return replace(self, rays=np.reshape(rays, (-1, 4)), ray_rates=ray_rates)
 
-    def with_patches(self, witnesses: Witnesses) -> "Prior":
+    def with_patches(self, witnesses: Witnesses) -> Self:
         """Return this prior with a patch around each wave, which its own bin does not see."""
         everywhere = np.ones((len(witnesses.bin), 1), dtype=bool)
         tethers = self.at(witnesses.bin, witnesses.k[:, None], everywhere)[1][:, 0]
         narrowing = np.sqrt(1 + _PATCH_WIDTH**2 * np.sum(tethers**2, axis=1))
         volume = (2 * np.pi * _PATCH_WIDTH**2) ** (self.dimensions / 2) / narrowing
-        # The bounds are bins that hold no wave; they make both sides equally long to index.
-        bins, bound = np.arange(len(self.spans)), np.full(_NEIGHBOURS, len(self.spans))
-        held = np.concatenate([bound * 0, np.unique(witnesses.bin), bound - 1])
-        inner = held[_NEIGHBOURS:-_NEIGHBOURS]
-        low = held[np.searchsorted(inner, bins)]
-        high = held[np.searchsorted(inner, bins, side="right") + 2 * _NEIGHBOURS - 1]
+        bins, held = np.arange(len(self.spans)), np.unique(witnesses.bin)
+        padded = np.concatenate([[0] * _NEIGHBOURS, held, [bins[-1]] * _NEIGHBOURS])
+        low = padded[np.searchsorted(held, bins)]
+        high = padded[np.searchsorted(held, bins, side="right") + 2 * _NEIGHBOURS - 1]
         ends = np.searchsorted(witnesses.bin, low), np.searchsorted(witnesses.bin, high, "right")
-        return Prior(
-            self.reach,
-            self.dimensions,
-            self.rays,
-            _RAY_SHARE * self.ray_rates,
-            np.column_stack([witnesses.k, tethers, witnesses.probability / volume]),
-            witnesses.bin,
-            np.column_stack(ends),
-            np.maximum(high - low, 2.0 * _NEIGHBOURS),
+        return replace(
+            self,
+            ray_rates=_RAY_SHARE * self.ray_rates,
+            patches=np.column_stack([witnesses.k, tethers, witnesses.probability / volume]),
+            patch_bins=witnesses.bin,
+            neighbours=np.column_stack(ends),
+            spans=np.maximum(high - low, 2.0 * _NEIGHBOURS),
         )
 
     def nearest_patches(self, bins: Array, count: int) -> Array:

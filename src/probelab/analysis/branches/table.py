@@ -47,7 +47,8 @@ def branches_of(fit: Fit) -> Branches:
         share[at], centre[at], covariance[at] = _merged(batch)
         if batch.slots.shape[1] == 1:
             centre[at] += _without_prior(batch, models.residual[batch.bin])
-    at = bins, _ = np.nonzero(share)
+    bins, slots = np.nonzero(share)
+    at = bins, slots
     frame, variance = observed.frame, error_variance(fit.posterior, models)[bins]
     spread = np.einsum("ay,rab,by->ry", frame.axes, covariance[at], frame.axes)
     noise = fit.posterior.noise_variance(models.misfit)[bins]
