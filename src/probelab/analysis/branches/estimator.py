@@ -23,9 +23,10 @@ SURE = 0.9
 """The probability from which a wave counts as found."""
 
 _MOST_WAVES = 12
-_SCOUTS, _SCOUT_WAVES = 48, 3
+_SCOUTS, _SCOUT_WAVES = 40, 3
 _WIDEST_REACH = {1: 20_000.0, 2: 600.0}  # By dimensions: 33,000 grid points, or a million.
-_CHUNK = 256
+_CHUNK = 512
+_LONE_WAVE = 22.0  # The least χ² that a wave must explain where none is expected.
 _LIKELY = 0.1
 
 _Pass = Callable[[Array], tuple[Models, Odds]]
@@ -117,7 +118,13 @@ def _search(
     models = posterior.fit(bins, np.zeros((len(bins), slots, 3)))
     if len(posterior.prior.rays):
         grow(posterior, models, expected)
-    grow(posterior, models, anywhere(posterior, grid))
+    # The whole plane is the dearest search, and a residual this small cannot hold a lone wave.
+    numbers = 2 * len(posterior.observed.baselines)
+    room = models.misfit + 2 * models.count - numbers + 2 * np.sqrt(2 * numbers)
+    rows = np.flatnonzero((room > _LONE_WAVE) | (models.count == 0))
+    searched = models[rows]
+    grow(posterior, searched, anywhere(posterior, grid))
+    models[rows] = searched
     return models, challenge(posterior, models, aliases, expected, rounds=3)
 
 
@@ -127,7 +134,7 @@ def _review(
     expected = where_expected(posterior)
     models = posterior.fit(bins, waves[bins])
     grow(posterior, models, expected)
-    odds = challenge(posterior, models, aliases, expected, rounds=5)
+    odds = challenge(posterior, models, aliases, expected, rounds=4)
     if len(aliases.exact):
         models = to_plainest_aliases(posterior, models, aliases)
         odds = challenge(posterior, models, aliases, expected, rounds=1)
@@ -137,9 +144,8 @@ def _review(
 def _in_chunks(work: _Pass, count: int, doing: str, on_progress: OnProgress) -> tuple[Models, Odds]:
     """Work through the bins on every core. No bin's result depends on how they are divided."""
     parts: list[tuple[Models, Odds]] = []
-    chunk = min(max((count + 1) // 2, 64), _CHUNK)
-    for bins in np.split(np.arange(count), range(THREADS * chunk, count, THREADS * chunk)):
-        parts += in_parallel(partial(_on_part, work, bins), len(bins), chunk)
+    for bins in np.split(np.arange(count), range(THREADS * _CHUNK, count, THREADS * _CHUNK)):
+        parts += in_parallel(partial(_on_part, work, bins), len(bins), _CHUNK)
         on_progress(doing, (bins[-1] + 1) / count)
     models, odds = zip(*parts, strict=True)
     return Models.join(models), Odds.join(odds)

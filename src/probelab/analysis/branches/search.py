@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from probelab.analysis.compiled import in_parallel, inner_kernel, kernel
+from probelab.analysis.compiled import THREADS, in_parallel, inner_kernel, kernel
 from probelab.arrays import Array
 
 _STEP = 1.5  # Radians over the longest baseline: a peak between grid points loses about 7 %.
@@ -33,8 +33,8 @@ class Grid:
         def scan(part: slice) -> None:
             _scan_grid(weights[part], self._rows, table, *_scratch(table), best[part])
 
-        if len(weights) > 32:
-            in_parallel(scan, len(weights), chunk=32)
+        if len(weights) > 16:
+            in_parallel(scan, len(weights), chunk=-(-len(weights) // THREADS))
         else:
             scan(slice(None))
         best = self._unfolded(best)
