@@ -50,7 +50,6 @@ def test_self_calibration_finds_undeclared_errors_and_says_what_it_cannot_know(g
     assert abs(fitted.skew_s - 30e-9) < 4 * fitted.skew_sigma_s < 20e-9
     assert np.isnan(fitted.cross_offset_mm)
     assert fitted.inverted == (gain_ratio < 0)
-    assert any("at right angles" in note for note in result.notes)
     assert_as_good_as_clean(result)
 
 

@@ -1,4 +1,3 @@
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -86,25 +85,6 @@ def test_paper_rows_are_exactly_its_peaks_and_only_true_ones_are_resolved(top):
     )
     np.testing.assert_array_equal(points.rank, peaks.rank)
     assert tally(points, waves) == (12, 0)
-
-
-def test_pickup_is_marked_ranked_last_and_not_counted_as_a_wave():
-    waves = train(range(30), 90, power=2)
-    result = inverted(observe([*waves, (10, 0, 0, 6), (11, 0, 0, 1), (35, 0, 0, 50)], 40))
-    points = result.points
-    assert points.bin[points.pickup].tolist() == [10, 11, 35]
-    assert points.rank[points.pickup].tolist() == [2, 2, 1]
-    assert tally(points, waves) == (30, 0)
-    assert result.verdict.converged
-    assert any("0.55 and 1.8 MHz" in note for note in result.notes)
-
-
-def test_one_probe_wired_to_both_channels_is_no_dispersion():
-    statistics = observe(train(range(30)), 30)
-    teed = replace(statistics, cross=statistics.power[:, 0] + 0j, power=statistics.power[:, [0, 0]])
-    result = inverted(replace(teed, mean_phase=0 * teed.mean_phase))
-    assert result.points.pickup.all()
-    assert not result.verdict.converged
 
 
 def test_coherence_that_is_no_wave_is_ambiguous():

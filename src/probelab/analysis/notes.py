@@ -61,7 +61,7 @@ def layout_notes(fit: Fit, statistics: Statistics, settings: AnalysisSettings) -
 def result_notes(rows: Rows, fit: Fit, statistics: Statistics) -> Iterator[str]:
     """Say which rows are not the waves that they may seem to be."""
     bins = rows.branches.bin
-    cut_off = bins[(rows.on_edge | fit.beyond_range[bins]) & (rows.status != Status.NO_SIGNAL)]
+    cut_off = bins[(rows.cut_off | fit.beyond_range[bins]) & (rows.status != Status.NO_SIGNAL)]
     if len(cut_off):
         yield (
             f"In {counted(len(np.unique(cut_off)), 'bin')}, a peak lies on or beyond the edge of "
@@ -69,7 +69,7 @@ def result_notes(rows: Rows, fit: Fit, statistics: Statistics) -> Iterator[str]:
         )
     common = np.unique(bins[rows.pickup])
     if len(common):
-        power = statistics.cross.real.mean(axis=0)
+        power = np.abs(statistics.cross.mean(axis=0))
         lines = np.split(common, np.flatnonzero(np.diff(common) > 1) + 1)
         centres = [statistics.frequency_hz[line[power[line].argmax()]] for line in lines]
         yield (
@@ -103,8 +103,6 @@ def chain_notes(fault: ChainFault | None, fitted: FittedCalibration | None) -> I
             "These waves cannot tell a probe offset from a cable skew, as when all have one phase "
             "velocity. Their joint effect was taken out."
         )
-    elif np.isnan(fitted.cross_offset_mm):
-        yield "The probe offset at right angles to the waves cannot be known, and does no harm."
 
 
 def suspects_notes(suspects: Sequence[int], left_out: bool) -> Iterator[str]:

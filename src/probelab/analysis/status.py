@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
+from probelab.analysis.artefacts import leaked_rows, pickup_rows
 from probelab.analysis.branches.curves import curve_numbers
 from probelab.analysis.branches.estimator import SURE, Fit
-from probelab.analysis.branches.table import Branches, branches_of, time_averaged
+from probelab.analysis.branches.table import Branches, branches_of, mean_power, time_averaged
 from probelab.analysis.geometry import common_line, peak_separation_rad_m
 from probelab.analysis.outcome import Points, Rivalries, Status
 from probelab.analysis.paper import Peaks
@@ -17,8 +18,6 @@ from probelab.arrays import Array
 
 _WIDEST_SIGMA = 0.7  # Separations. A vaguer position is no measurement, however sure the wave.
 _FALSE_ALARM = 1e-4
-_LINE_CONTRAST = 3.0
-_LONG_RUN = 10
 
 
 @dataclass(frozen=True)
@@ -29,9 +28,15 @@ class Rows:
     status: Array
     on_edge: Array
     pickup: Array
+    leaked: Array
 
     def __getitem__(self, rows: Array) -> "Rows":
-        return Rows(self.branches[rows], self.status[rows], self.on_edge[rows], self.pickup[rows])
+        return Rows(*(column[rows] for column in vars(self).values()))
+
+    @property
+    def cut_off(self) -> Array:
+        """Which rows are waves on the edge. The paper's peak may land there for no reason."""
+        return np.asarray(self.on_edge & (self.branches.probability > 0))
 
     @property
     def rank(self) -> Array:
@@ -53,11 +58,12 @@ def judged_branches(fit: Fit, statistics: Statistics, fault: ChainFault | None) 
 
     present = branches.presence > 0.5
     sure = (branches.probability >= SURE) & (sigma < _WIDEST_SIGMA * separation)
-    pickup = sure & _is_pickup(branches, statistics)
+    pickup = present & pickup_rows(branches, fit, statistics)
+    leaked = present & leaked_rows(branches, statistics)
     if fault:
         sure &= ~fault.spoils(branches)
     status = np.select(
-        [pickup, sure & ~on_edge, present],
+        [pickup | leaked, sure & ~on_edge, present],
         [Status.NO_SIGNAL, Status.RESOLVED, Status.AMBIGUOUS],
         Status.NO_SIGNAL,
     ).astype(np.int8)
@@ -67,10 +73,10 @@ def judged_branches(fit: Fit, statistics: Statistics, fault: ChainFault | None) 
     status[unexplained[branches.bin]] = Status.AMBIGUOUS
 
     within = branches.k_rad_m * (reach_rad_m / np.maximum(extent, reach_rad_m))[:, None]
-    rows = Rows(replace(branches, k_rad_m=within), status, on_edge, pickup)
+    rows = Rows(replace(branches, k_rad_m=within), status, on_edge, pickup, leaked)
     merit = np.where(present, branches.share, branches.probability)
-    order = np.lexsort((-merit, pickup, ~present, branches.bin))
-    return rows[order][present[order] | (rows[order].rank == 1)]
+    order = np.lexsort((-merit, pickup | leaked, ~present, branches.bin))
+    return rows[order][(present & ~leaked | pickup)[order] | (rows[order].rank == 1)]
 
 
 def judged_peaks(peaks: Peaks, judged: Rows, statistics: Statistics) -> Rows:
@@ -99,7 +105,8 @@ def judged_peaks(peaks: Peaks, judged: Rows, statistics: Statistics) -> Rows:
         presence=near.presence,
         rival_k_rad_m=np.where(matched[:, None], near.rival_k_rad_m, near.k_rad_m),
     )
-    return Rows(found, status.astype(np.int8), peaks.on_edge, matched & nearest.pickup)
+    pickup = matched & nearest.pickup
+    return Rows(found, status.astype(np.int8), peaks.on_edge, pickup, judged.leaked[first])
 
 
 def points_of(rows: Rows, statistics: Statistics) -> Points:
@@ -107,7 +114,6 @@ def points_of(rows: Rows, statistics: Statistics) -> Points:
     branches, line = rows.branches, common_line(statistics.baselines_m)
     known = np.ones(2) if line is None else np.where(np.abs(line) == 1, 1.0, np.nan)
     k_rad_m, sigma_rad_m = branches.k_rad_m * known + 0.0, branches.sigma_rad_m * known
-    power = np.mean(np.sqrt(statistics.power[:, 0] * statistics.power[:, 1]), axis=0)
     resolved, curve = rows.status == Status.RESOLVED, np.zeros(len(rows.status), dtype=int)
     curve[resolved] = curve_numbers(
         branches.bin[resolved],
@@ -123,7 +129,7 @@ def points_of(rows: Rows, statistics: Statistics) -> Points:
         k_along_rad_m=branches.k_rad_m @ (np.full(2, np.nan) if line is None else line),
         ky_sigma_rad_m=sigma_rad_m[:, 0],
         kz_sigma_rad_m=sigma_rad_m[:, 1],
-        power_v2_hz=branches.share * power[branches.bin],
+        power_v2_hz=branches.share * mean_power(statistics)[branches.bin],
         significance=branches.significance,
         probability=branches.probability,
         on_edge=rows.on_edge,
@@ -154,22 +160,3 @@ def _with_every_bin(branches: Branches, bins: int) -> Branches:
     blank = Branches(missing, np.zeros_like(unknown), unknown, zero, zero, zero, zero, unknown)
     pairs = zip(vars(branches).values(), vars(blank).values(), strict=True)
     return Branches(*map(np.concatenate, pairs))
-
-
-def _is_pickup(branches: Branches, statistics: Statistics) -> Array:
-    """Return which rows have k = 0 and belong to a narrow line, or to a long stretch of such rows.
-
-    A long wave may pass for k = 0 in a few weak bins, but it does neither.
-    """
-    separation = peak_separation_rad_m(statistics.baselines_m)
-    slack = 3.5 * branches.sigma_rad_m + separation / 200
-    at_rest = np.all(np.abs(branches.k_rad_m) < slack, axis=1)
-    common = np.pad(np.abs(statistics.cross.real.mean(axis=0)), 6, mode="reflect")
-    around = common[branches.bin[:, None] + np.arange(13)]
-    background = np.median(np.delete(around, slice(4, 9), axis=1), axis=1)
-    line = around[:, 6] >= np.maximum(around[:, 5:8].max(axis=1), _LINE_CONTRAST * background)
-    # The window leaks a line into its neighbours, so each run of such bins is judged as one.
-    run = np.cumsum(np.bincount(branches.bin, at_rest) == 0)[branches.bin]
-    sharp = at_rest & (slack.max(axis=1) < separation / 10)
-    long = np.bincount(run, sharp)[run] >= _LONG_RUN
-    return np.asarray(at_rest & (long | np.isin(run, run[at_rest & line])))

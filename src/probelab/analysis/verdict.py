@@ -29,7 +29,8 @@ class _Bins:
 
     index: Array
     status: Array
-    pickup: Array
+    artefact: Array
+    """The bin is within the window's reach of pickup or of a strong wave."""
     trust: Array
     """The chance that the rank-1 row is a measurement."""
     height: Array
@@ -92,16 +93,16 @@ def _describe(best: Rows, fit: Fit, fault: ChainFault | None, statistics: Statis
     crowded = (fit.posterior.noise_variance(fit.models.misfit) > 2) & (count >= _MANY_BASELINES)
     causes = {
         Advice.CALIBRATION: fault.spoils(best.branches) if fault else np.zeros_like(crowded),
-        Advice.WIDER_SEARCH: (best.on_edge | fit.beyond_range) & (count >= _MANY_BASELINES / 2),
+        Advice.WIDER_SEARCH: (best.cut_off | fit.beyond_range) & (count >= _MANY_BASELINES / 2),
         Advice.MORE_SEGMENTS: (height < _STRONG) & (fit.odds.elsewhere.max(axis=1) < 1),
         Advice.FINER_BINS: crowded | fit.sure.any(axis=1),
     }
-    advice = list(Advice)
+    advice, loud = list(Advice), best.pickup | best.leaked | (height >= _STRONG)
     overruled = (best.status != Status.RESOLVED) & (probability >= SURE)
     return _Bins(
         index=best.branches.bin,
         status=best.status,
-        pickup=best.pickup,
+        artefact=np.convolve(loud, np.ones(5))[2:-2] > 0,
         trust=np.where(overruled, 0, probability),
         height=np.minimum(height, _STRONG),
         remedy=np.select(
@@ -119,7 +120,7 @@ def _band(low_hz: float, high_hz: float, bins: _Bins, posterior: Posterior) -> B
     # Noise alone now and then lifts a bin just over a threshold.
     by_chance = resolved <= silent // 500 and ambiguous <= (silent + 40) // 50
     by_chance = by_chance and bool(np.all(signal.height < _CLEAR))
-    quiet = bins[((bins.status == Status.NO_SIGNAL) | by_chance) & ~bins.pickup]
+    quiet = bins[((bins.status == Status.NO_SIGNAL) | by_chance) & ~bins.artefact]
     hidden = _hide_a_signal(quiet.surplus, len(posterior.observed.baselines))
     hidden = hidden or (silent > 3 * resolved and pooled_height(posterior, quiet.index) > _FAINT)
     if by_chance and not hidden:

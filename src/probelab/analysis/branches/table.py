@@ -64,6 +64,11 @@ def branches_of(fit: Fit) -> Branches:
     )
 
 
+def mean_power(statistics: Statistics) -> Array:
+    """Return the (B,) density that a branch's share is a share of: √(P₁P₂), averaged."""
+    return np.asarray(np.mean(np.sqrt(statistics.power.prod(axis=1)), axis=0))
+
+
 def time_averaged(branches: Branches, statistics: Statistics) -> Branches:
     """Give a lone, coherent branch the mean of its wavenumber over the segments.
 
