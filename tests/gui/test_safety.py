@@ -153,7 +153,7 @@ def test_a_scan_is_stopped_in_mid_move_and_can_be_resumed(operator, lab, qtbot, 
 
 
 def test_pause_holds_the_scan_and_the_form_is_locked_meanwhile(operator):
-    operator.use(clear_waves(motion={"settle_s": 0.02}))
+    operator.use(clear_waves(motion={"settle_s": 0.1}))
     dwell, scan = operator.type("acquisition.duration_s", "0.4"), operator.session.scan
     operator.click("Start")
     scan.pause(True)

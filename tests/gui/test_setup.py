@@ -1,12 +1,12 @@
 from pathlib import Path
 
-import pytest
 from PySide6.QtWidgets import QCheckBox, QPushButton
 
 from probelab.settings.toml import load_settings
 from probelab_gui.theme import LIGHT
 from tests.gui.driving import clear_waves, pixels_of, share_of
 
+ZONE = "#F0CBC9"
 EXAMPLES = sorted((Path(__file__).parents[2] / "config").glob("*.toml"))
 
 
@@ -24,21 +24,18 @@ def test_the_cost_follows_the_settings(operator):
     assert (time[-1], longer[-3:]) == ("s", "min")
 
 
-@pytest.mark.parametrize(
-    ("key", "text", "fault"),
-    [
+def test_a_fault_stands_beside_its_field_and_bars_the_start(operator):
+    for key, text, fault in (
         ("acquisition.duration_s", "-1", "Must be above 0 ms."),
         ("acquisition.duration_s", "2,5", "Use a decimal point"),
-        ("layout.spacings_mm", "3, four", "Type a number."),
-    ],
-)
-def test_a_fault_stands_beside_its_field_and_bars_the_start(operator, key, text, fault):
-    line = operator.type(key, text)
-    operator.settle()
-    assert fault in operator.texts(line.parent())
-    assert share_of(LIGHT.bad_tint, pixels_of(line)) > 0.5
-    assert not operator.button("Start").isEnabled()
-    operator.type(key, "4")
+        ("layout.spacings_mm", "3, x", "Type a number."),
+    ):
+        line = operator.type(key, text)
+        operator.settle()
+        assert fault in operator.texts(line.parent())
+        assert share_of(LIGHT.bad_tint, pixels_of(line)) > 0.5
+        assert not operator.button("Start").isEnabled()
+        operator.type(key, "4")
     operator.settle()
     assert operator.button("Start").isEnabled()
 
@@ -67,13 +64,13 @@ def test_a_plugins_own_settings_get_a_form(operator):
 
 def test_a_keep_out_zone_is_added_drawn_and_removed(operator):
     canvas = operator.panel("Map").figure.canvas
-    clear = share_of(LIGHT.bad_tint, pixels_of(canvas), within=30)
+    clear = share_of(ZONE, pixels_of(canvas))
     operator.editor(QPushButton, "motion.keep_out.add").click()
     operator.type("motion.keep_out.0.y_mm", "-6, -1.5")
     operator.type("motion.keep_out.0.z_mm", "-1 5")
     operator.settle()
     assert operator.session.setup.settings.motion.keep_out[0].z_mm == (-1, 5)
-    assert share_of("#F0CBC9", pixels_of(canvas)) > 0.05 * clear
+    assert share_of(ZONE, pixels_of(canvas)) > 2 * clear > 0
     operator.click("Remove")
     assert not operator.session.setup.modified
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame
 from probelab_gui import theme
 from probelab_gui.model.session import Session
 
-_BREATH_MS = 4
+_BREATH_MS = 16
 _SLOW_AFTER_VISITS = 3
 
 

@@ -219,6 +219,7 @@ class Axes(QObject):
             self.view.setRange(xRange=self._extent[0], yRange=self._extent[1], padding=0)
 
     def _thin(self) -> None:
+        self.view.updateMatrix()  # Left until painting, this would have everything painted twice.
         for drawn in self._thinned:
             drawn.fit(np.array(self.view.viewRange()))
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPoint, QPointF, QSize, Qt, Signal
-from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QFrame, QMenu, QStackedLayout
+from PySide6.QtCore import QEvent, QPoint, QPointF, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QImage
+from PySide6.QtWidgets import QFrame, QGraphicsView, QMenu, QStackedLayout
 
 from probelab.arrays import Array
 from probelab_gui import theme
@@ -22,6 +22,7 @@ from probelab_gui.widgets.key import Key, Scale
 from probelab_gui.widgets.prompts import save_as
 
 _IMAGE_SCALE, _IMAGE_MARGIN = 2, 10
+_PAINT_AFTER_MS = 8
 
 
 class Figure(QFrame):
@@ -93,11 +94,15 @@ class Figure(QFrame):
         self, table: Callable[[], Table] | None, *, simulated: bool = False
     ) -> Iterator[None]:
         """Start afresh. `table` gives the data of what is drawn inside the block."""
-        self.canvas.setBackground(theme.current().surface)
+        # Painting gets a turn of its own, which halves the longest wait for the operator.
+        self.canvas.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.NoViewportUpdate)
+        if self.canvas.backgroundBrush().color() != QColor(theme.current().surface):
+            self.canvas.setBackground(theme.current().surface)
         for axes in self.axes:
             axes.clear()
         self.table = table
         yield
+        QTimer.singleShot(_PAINT_AFTER_MS, self, self._paint)
         self.caption.setText("simulated" if simulated else "")
         self.key.set_entries({n: look for axes in self.axes for n, look in axes.named.items()})
         self._more.setEnabled(table is not None)
@@ -138,6 +143,10 @@ class Figure(QFrame):
     def _ask(self, kind: str, write: Callable[..., Path]) -> None:
         name = self.objectName().lower().replace(" ", "-")
         save_as(self, self._session, name, [kind], write)
+
+    def _paint(self) -> None:
+        self.canvas.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.FullViewportUpdate)
+        self.canvas.viewport().update()
 
     def _offer_unzoom(self) -> None:
         self._unzoom.setVisible(bool(self.table) and any(axes.zoomed for axes in self.axes))

@@ -13,7 +13,7 @@ from PySide6.QtGui import QPainter, QPixmap
 from probelab.arrays import Array
 from probelab_gui.widgets.key import Scale, Style
 
-MOST_MARKS = 1500
+MOST_MARKS = 1000
 MOST_ROWS = 500
 
 _SHADES = 32
