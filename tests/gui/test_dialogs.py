@@ -24,13 +24,12 @@ def test_a_folder_of_recordings_is_corrected_imported_and_shown(operator, saved_
     table.setData(table.index(2, 0), "4.6")
     table.setData(table.index(2, 1), "35")
     dialog.view.selectRow(0)
-    operator.wait(lambda: "10,000 at an unknown rate" in operator.texts(dialog))
+    operator.wait(lambda: "10,000 samples at an unknown rate" in operator.texts(dialog))
     operator.click("Import", dialog)
     operator.wait(lambda: dialog.errand.failure)
     assert dialog.errand.failure.startswith("The table, line 2")
 
-    for row in range(3):
-        table.setData(table.index(row, 5), "20")
+    table.setData(table.index(0, 5), "20")
     operator.click("Import", dialog)
     operator.wait(lambda: operator.session.results.shown)
     run = operator.session.results.run

@@ -21,7 +21,8 @@ _MANIFESTS = "Manifest (*.csv)"
 _HELP = (
     "Spacing and angle are guessed from names such as 3p5mm_45deg, so check them; double-click a "
     "cell to change it. A file holds both probes, or else the fixed one. Channels chooses two of "
-    "many, as in CH1;CH3. The rate is needed only where a file does not state it."
+    "many, as in CH1;CH3. The rate is needed only where a file does not state it. "
+    "Either one also fills the empty cells of its column."
 )
 
 

@@ -23,6 +23,7 @@ _COLUMNS = (
     Field(None, "sample_rate_hz", Kind.NUMBER, "Rate (MHz)", power=6, optional=True),
 )
 _NEEDED = "spacing_mm", "angle_deg"
+_USUALLY_SHARED = "channels", "sample_rate_hz"
 _FIRST_LINE = 2  # Messages count lines as in a manifest, whose first holds the headings.
 _ROLE = Qt.ItemDataRole
 _TOP = QModelIndex()
@@ -85,6 +86,14 @@ class ManifestTable(QAbstractTableModel):
             return False
         if value is not None and field.name in ("file", "file2"):
             value = self.folder / value
-        self.entries[index.row()] = replace(self.entries[index.row()], **{str(field.name): value})
-        self.dataChanged.emit(index, index)
+        name = str(field.name)
+        self.entries = [
+            replace(entry, **{name: value})
+            if row == index.row() or (name in _USUALLY_SHARED and not getattr(entry, name))
+            else entry
+            for row, entry in enumerate(self.entries)
+        ]
+        self.dataChanged.emit(
+            self.index(0, index.column()), self.index(self.rowCount() - 1, index.column())
+        )
         return True

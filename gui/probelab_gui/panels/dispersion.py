@@ -70,7 +70,7 @@ class DispersionPanel(Panel):
 
     def redraw(self) -> None:
         results, shown = self.session.results, self.session.results.shown
-        self._hint.setText("Click to see rivals" if shown else "")
+        self._hint.setText("Click for rivals" if shown else "")
         self._truth.setVisible(bool(shown and shown.truth))
         if not shown:
             self._projector.forget()

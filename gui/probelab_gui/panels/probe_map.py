@@ -1,5 +1,6 @@
 """The probe plane from above: where the moving probe goes, has been, and must never be."""
 
+import textwrap
 from collections.abc import Sequence
 from functools import partial
 
@@ -94,7 +95,7 @@ class ProbeMapPanel(Panel):
             corners = np.column_stack([np.take(zone.y_mm, [0, 1, 1, 0]), np.repeat(zone.z_mm, 2)])
             self._axes.area(corners, colour)
             y_mm, z_mm = corners.clip(*np.transpose(self._axes.view.viewRange())).mean(axis=0)
-            self._axes.text(y_mm, z_mm, zone.name, colour)
+            self._axes.text(y_mm, z_mm, textwrap.fill(zone.name, 14, max_lines=2), colour)
 
 
 def _landmarks(places: Array, motion: Motion | None, here: Position | None) -> Array:

@@ -26,7 +26,7 @@ def find_recordings(folder: Path, context: Context) -> list[Entry]:
 def describe_recording(path: Path, context: Context) -> str:
     """Say which channels a file holds."""
     channels = (
-        f"{trace.name} ({trace.length} at "
+        f"{trace.name} ({trace.length} samples at "
         f"{scaled(1 / trace.interval_s, 'S/s') if trace.interval_s else 'an unknown rate'})"
         for trace in read_recording(path).traces
     )
