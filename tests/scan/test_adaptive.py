@@ -16,6 +16,7 @@ from probelab.scan.events import State
 from probelab.scan.next_visit import best_visit
 from probelab.scan.plan import plan_of
 from probelab.settings.root import Settings
+from probelab.storage.description import Description
 from probelab.storage.run import Run
 from tests.sound_waves import sound_settings
 from tests.support import file_contents
@@ -47,7 +48,9 @@ def test_a_strong_signal_ends_the_scan_early(tmp_path):
     assert outcome.result.verdict.converged
     assert 10 <= len(run.visits) < 25
     assert {visit.samples for visit in run.visits} == {2000}
-    assert "No signal was seen in band 3" in (run.folder / "run.log").read_text(encoding="utf-8")
+    assert "No clear signal was seen in band 3" in (run.folder / "run.log").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_a_weak_signal_adds_visits_until_the_bands_stay_converged(weak):
@@ -149,6 +152,22 @@ def test_a_doubt_that_no_visit_can_settle_leaves_a_plain_scan(weak):
     decision = AdaptivePolicy(run.description).decide_from(steps, inversion, lambda _: None)
     assert (decision.configuration, decision.converged) == (None, False)
     assert "a wider search" in decision.reason
+
+
+@pytest.mark.parametrize(
+    ("ambiguous", "chosen", "ends"), [(0, [], True), (3, [], False), (0, [1, 2], False)]
+)
+def test_a_mere_hint_of_signal_holds_the_scan_only_if_its_band_is_named(
+    weak, ambiguous, chosen, ends
+):
+    outcome, run = weak
+    clear = Band(0, 1e6, Convergence.CONVERGED, 9, 0, 0)
+    faint = Band(1e6, 2e6, Convergence.NOT_CONVERGED, 0, ambiguous, 9, (Advice.MORE_SEGMENTS,))
+    verdict, plan = Verdict(8, (clear, faint)), run.description.plan
+    policy = AdaptivePolicy(Description(adaptive(1, bands=chosen), plan))
+    steps = [Step(configuration, 2e-4, 2e-4, 1) for configuration in plan]
+    inversion = replace(outcome.result.inversion, verdict=verdict)
+    assert policy.decide_from(steps, inversion, lambda _: verdict).converged == ends
 
 
 def test_a_scope_with_its_own_record_lengths_is_charged_for_what_it_gave(tmp_path):

@@ -56,10 +56,8 @@ class AdaptivePolicy:
 
     def decide(self, run: Run, result: Result | None) -> Decision:
         """Decide, given the analysis of exactly this run, or None if there is none."""
-        steps, inversion = (
-            steps_of(run.visits, self._settings),
-            result.inversion if result else None,
-        )
+        steps = steps_of(run.visits, self._settings)
+        inversion = result.inversion if result else None
         return self.decide_from(steps, inversion, partial(self._analyse, run))
 
     def needs_inversion(self, steps: Sequence[Step]) -> bool:
@@ -93,11 +91,10 @@ class AdaptivePolicy:
     def _finish(self, steps: Sequence[Step], verdict: Verdict) -> Decision:
         held = counted(self._adaptive.steady_visits, "visit")
         reason = f"The bands have stayed converged for {held}, so the scan ends {_spent(steps)}."
-        states = enumerate((band.state for band in verdict.bands), 1)
-        silent = [str(number) for number, state in states if state == Convergence.NO_SIGNAL]
+        silent = [str(n) for n, band in enumerate(verdict.bands, 1) if not _shows_waves(band)]
         if silent and not self._adaptive.bands:
             reason += (
-                f" No signal was seen in band {listed(silent)}; adaptive.bands can insist on one."
+                f" No clear signal was seen in band {listed(silent)}; adaptive.bands can insist."
             )
         return Decision(reason, converged=True)
 
@@ -142,7 +139,7 @@ class AdaptivePolicy:
             number: band
             for number, band in enumerate(verdict.bands, 1)
             if band.state != Convergence.CONVERGED
-            and (number in chosen if chosen else band.state != Convergence.NO_SIGNAL)
+            and (number in chosen if chosen else _shows_waves(band))
         }
 
     def _doubt(self, verdict: Verdict) -> str | None:
@@ -152,8 +149,8 @@ class AdaptivePolicy:
             return f"{subject.format(listed(numbers))} not converged"
         if max(self._adaptive.bands, default=0) > len(verdict.bands):
             return f"The analysis has no band {max(self._adaptive.bands)}"
-        if all(band.state == Convergence.NO_SIGNAL for band in verdict.bands):
-            return "No band shows a signal"
+        if not any(band.state == Convergence.CONVERGED for band in verdict.bands):
+            return "No band shows a clear signal"
         if verdict.configurations < min(self._adaptive.min_configurations, len(self._plan)):
             return "Too few configurations are usable"
         return None
@@ -178,6 +175,15 @@ class AdaptivePolicy:
             return invert(statistics, analysis, with_heat_map=False).verdict
         except ProbelabError:
             return None
+
+
+def _shows_waves(band: Band) -> bool:
+    """Return whether bins of the band show a signal one by one, and not only when pooled.
+
+    Judged after every visit, an empty band often gives such a hint by chance. Were it real, it
+    would take many times the exposure to converge.
+    """
+    return band.state != Convergence.NO_SIGNAL and (band.resolved > 0 or band.ambiguous > 1)
 
 
 def _within(rivalries: Rivalries, bands: dict[int, Band]) -> Rivalries:
