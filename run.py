@@ -31,6 +31,8 @@ def install(extra: str) -> None:
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]"]
     if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed; pip's message is above.")
+    # Otherwise the first scan would be over before its first picture is ready.
+    subprocess.call([PYTHON, "-m", "probelab.analysis.warm_up"])
     stamp.write_text(wanted, encoding="utf-8")
 
 

@@ -12,31 +12,22 @@ from probelab.version import __version__
 
 if TYPE_CHECKING:
     from probelab.analysis.outcome import Status
+    from probelab.reports.run_report import write_report
     from probelab.scan.blocking import resume_scan, run_scan
     from probelab.scan.check import check_setup
     from probelab.scan.events import Outcome
     from probelab.settings.root import Settings
     from probelab.settings.toml import load_settings
+    from probelab.storage.importing.importer import import_manifest
+    from probelab.storage.recordings.reader import read_recording
     from probelab.storage.results import Result
     from probelab.storage.run import Run
+    from probelab.storage.settings_file import save_settings
     from probelab.storage.verification import verify_run
-    from probelab.studies.reprocessing import analyze
-
-__all__ = [
-    "Outcome",
-    "ProbelabError",
-    "Result",
-    "Run",
-    "Settings",
-    "Status",
-    "__version__",
-    "analyze",
-    "check_setup",
-    "load_settings",
-    "resume_scan",
-    "run_scan",
-    "verify_run",
-]
+    from probelab.studies.benchmark.run import reproduce_paper
+    from probelab.studies.design import design_layout
+    from probelab.studies.planning.planner import plan_dwell
+    from probelab.studies.reprocessing import analyze, analyze_many
 
 _MODULES = {
     "Outcome": "scan.events",
@@ -45,12 +36,27 @@ _MODULES = {
     "Settings": "settings.root",
     "Status": "analysis.outcome",
     "analyze": "studies.reprocessing",
+    "analyze_many": "studies.reprocessing",
     "check_setup": "scan.check",
+    "design_layout": "studies.design",
+    "import_manifest": "storage.importing.importer",
     "load_settings": "settings.toml",
+    "plan_dwell": "studies.planning.planner",
+    "read_recording": "storage.recordings.reader",
+    "reproduce_paper": "studies.benchmark.run",
     "resume_scan": "scan.blocking",
     "run_scan": "scan.blocking",
+    "save_settings": "storage.settings_file",
     "verify_run": "storage.verification",
+    "write_report": "reports.run_report",
 }
+
+__all__ = [
+    "Outcome", "ProbelabError", "Result", "Run", "Settings", "Status", "__version__", "analyze",
+    "analyze_many", "check_setup", "design_layout", "import_manifest", "load_settings",
+    "plan_dwell", "read_recording", "reproduce_paper", "resume_scan", "run_scan", "save_settings",
+    "verify_run", "write_report",
+]  # fmt: skip
 
 
 def __getattr__(name: str) -> object:

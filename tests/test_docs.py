@@ -1,0 +1,57 @@
+import re
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import probelab
+from tests.support import noise_codes, save_run
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def run_example(page):
+    names = {}
+    exec(examples(page, "python")[0], names)
+    return names
+
+
+def test_the_plain_h5py_example_reads_volts(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save_run(tmp_path / "RUN", [[noise_codes(0), noise_codes(1)]])
+    names = run_example("docs/run-format.md")
+    assert np.array_equal(names["volts"], noise_codes(1) * [[0.5], [0.25]] + [[1], [-1]])
+
+
+def test_the_notebook_example_finds_its_oblique_waves(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    waves = run_example("docs/python.md")["waves"]
+    directions = np.degrees(np.arctan2(waves.kz_rad_m, waves.ky_rad_m))
+    assert np.median(directions) == pytest.approx(60, abs=1)
+
+
+@pytest.mark.parametrize("page", ["docs/motion.md", "docs/convergence.md"])
+def test_settings_examples_are_valid(page):
+    for text in examples(page, "toml"):
+        assert probelab.Settings.checked(tomllib.loads(text)) != probelab.Settings()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_page_and_heading(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_python_page_names_everything_public():
+    page = (ROOT / "docs/python.md").read_text("utf-8")
+    assert [name for name in probelab.__all__ if name not in page] == ["__version__"]
