@@ -10,7 +10,8 @@ from numba.extending import register_jitable
 F = TypeVar("F", bound=Callable[..., object])
 T = TypeVar("T")
 
-THREADS = numba.config.NUMBA_NUM_THREADS  # The cores that this process may use.
+THREADS: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+"""The cores that this process may use, unless the variable NUMBA_NUM_THREADS sets another count."""
 
 # Every licence that vectorising needs, but not the promise that NaN and infinity never occur.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz", "afn"}
@@ -28,7 +29,7 @@ def kernel(function: F) -> F:
 
 def inner_kernel(function: F) -> F:
     """Mark a part that only kernels of the same file call. It compiles faster than a kernel."""
-    return cast(F, register_jitable(**_OPTIONS)(function))
+    return register_jitable(**_OPTIONS)(function)
 
 
 def in_parallel(work: Callable[[slice], T], count: int, chunk: int = 8) -> list[T]:

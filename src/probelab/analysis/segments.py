@@ -71,7 +71,7 @@ class Segmenting:
         Column 0 is 0 Hz. A segment never spans two captures: each one's remainder is dropped.
         """
         length = self.segment_samples
-        window = np.float32(0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / length))
+        window = (0.5 - 0.5 * np.cos(2 * np.pi * np.arange(length) / length)).astype(np.float32)
         # The FFT works on several rows at once, so even long segments go in fours.
         batch = max(4, _BATCH_SAMPLES // length // 4 * 4)
         windowed = np.empty((2, batch, length), dtype=np.float32)

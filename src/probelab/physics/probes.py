@@ -87,6 +87,7 @@ class _Lines:
 
     def block(self, amplitudes: Array, start: int, *, redraw: bool = False) -> Array:
         """Return shape (2, block_samples) for amplitudes of shape (2, lines)."""
+        turns: Array
         if redraw:
             turns = self._rng.random((len(self._starts), len(self._cycles)), dtype=np.float32)
         else:
