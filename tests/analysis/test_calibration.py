@@ -50,6 +50,8 @@ def test_self_calibration_finds_undeclared_errors_and_says_what_it_cannot_know(g
     assert abs(fitted.skew_s - 30e-9) < 4 * fitted.skew_sigma_s < 20e-9
     assert np.isnan(fitted.cross_offset_mm)
     assert fitted.inverted == (gain_ratio < 0)
+    assert "(90°): -" in str(fitted)
+    assert "across them: cannot be known" in str(fitted)
     assert_as_good_as_clean(result)
 
 

@@ -4,6 +4,7 @@ An array field made with `column` carries its unit and meaning, and from that al
 the CSV, netCDF and MATLAB exports.
 """
 
+import math
 from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
 from typing import Any
@@ -126,6 +127,20 @@ class FittedCalibration:
     skew_sigma_s: float
     inverted: bool = False
     """One channel was found to have its sign reversed."""
+
+    def __str__(self) -> str:
+        def figure(value: float, sigma: float, unit: str) -> str:
+            return "cannot be known" if math.isnan(value) else f"{value:.3g} ± {sigma:.2g} {unit}"
+
+        along = figure(self.offset_mm * 1e3, self.offset_sigma_mm * 1e3, "µm")
+        across = figure(self.cross_offset_mm * 1e3, self.cross_offset_sigma_mm * 1e3, "µm")
+        skew = figure(self.skew_s * 1e9, self.skew_sigma_s * 1e9, "ns")
+        angle_deg = self.offset_direction_deg
+        direction = "" if math.isnan(angle_deg) else f" ({angle_deg:.0f}°)"
+        return (
+            f"Self-calibration. Offset along the waves{direction}: {along}; across them: {across}. "
+            f"Skew: {skew}.{' One channel is inverted.' if self.inverted else ''}"
+        )
 
 
 @dataclass(frozen=True)
