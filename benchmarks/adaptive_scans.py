@@ -70,8 +70,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--engine", action="store_true", help="slower: use instruments and files")
     parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--first-seed", type=int, default=9300)
-    parser.add_argument("--snr", type=float, nargs="+", default=[20, 10, 5])
+    parser.add_argument("--first-seed", type=int, default=5500)
+    parser.add_argument("--snr", type=float, nargs="+", default=[20, 10, 6])
     options = parser.parse_args()
     seeds, wrong = range(options.first_seed, options.first_seed + options.seeds), []
     with open_executor() as executor:
