@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication
 from probelab_gui.background.child import as_message, ending_signals
 from probelab_gui.background.workers import Workers
 from probelab_gui.model.session import Session
-from probelab_gui.tasks.analysis import compile_kernels
+from probelab_gui.tasks.analysis import warm_up
 from probelab_gui.window import Window
 
 _COLLECT_MS = 500
@@ -34,7 +34,7 @@ def run_console(workers: Workers, path: Path | None, *, start: bool) -> int:
             session.setup.choose_hardware(False)
             session.start(dry_run=True)
         elif not session.results.busy:
-            workers.analysis.submit(compile_kernels)
+            workers.analysis.submit(warm_up)
         return application.exec()
 
 

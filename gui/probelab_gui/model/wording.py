@@ -1,8 +1,6 @@
 """Quantities and verdicts in the operator's words. No Qt."""
 
-import math
-
-from probelab.analysis.outcome import Band, Convergence, FittedCalibration, Verdict
+from probelab.analysis.outcome import Band, Convergence, Verdict
 
 SIGNS = {Convergence.CONVERGED: "✓", Convergence.NOT_CONVERGED: "?", Convergence.NO_SIGNAL: "–"}
 
@@ -52,16 +50,3 @@ def advice(verdict: Verdict) -> str:
     if verdict.converged:
         return "Every band that holds a signal has converged."
     return "No band holds a signal. Check the probes, the cables and the input ranges."
-
-
-def calibration(fit: FittedCalibration) -> str:
-    """Return what self-calibration found."""
-
-    def figure(value: float, sigma: float, unit: str) -> str:
-        return "unknown" if math.isnan(value) else f"{value:.3g} ± {sigma:.2g} {unit}"
-
-    along = figure(fit.offset_mm * 1e3, fit.offset_sigma_mm * 1e3, "µm")
-    across = figure(fit.cross_offset_mm * 1e3, fit.cross_offset_sigma_mm * 1e3, "µm")
-    skew = figure(fit.skew_s * 1e9, fit.skew_sigma_s * 1e9, "ns")
-    inverted = " One channel is inverted." * fit.inverted
-    return f"Fitted offset along the waves: {along}; across them: {across}. Skew: {skew}.{inverted}"

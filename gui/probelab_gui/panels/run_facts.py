@@ -8,7 +8,7 @@ from probelab.storage.results import Result
 from probelab.storage.run import Run
 from probelab_gui.dialogs.files import keep_changes
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import calibration, counted, scaled
+from probelab_gui.model.wording import counted, scaled
 from probelab_gui.panels.base import Panel
 from probelab_gui.widgets.basics import STRETCH, button, column, row
 
@@ -62,5 +62,5 @@ def _about_result(result: Result) -> Iterator[str]:
     yield f"\nEstimator: {inversion.settings.estimator}"
     yield f"{bins} of {width}, L ≥ {statistics.segments.min():,}"
     if inversion.fitted_calibration:
-        yield calibration(inversion.fitted_calibration)
+        yield str(inversion.fitted_calibration)
     yield from (f"\n{warning}" for warning in result.warnings)

@@ -6,14 +6,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Self
 
-import numpy as np
-
-from probelab.analysis.inversion import invert
-from probelab.analysis.segments import Capture, Segmenting
-from probelab.analysis.spectra import measure
-from probelab.analysis.statistics import Statistics
+from probelab.analysis.warm_up import compile_kernels
 from probelab.arrays import Array
-from probelab.configuration import Position
 from probelab.errors import RunError
 from probelab.physics.modes import Modes, true_modes
 from probelab.progress import part_of
@@ -100,15 +94,9 @@ def reprocess(
     return Analysis.of(result)
 
 
-def compile_kernels(context: Context) -> None:
-    """Analyse a little noise, so that no scan has to wait for the compiler."""
-    noise = np.random.default_rng(0).integers(-99, 99, (2, 4096), dtype=np.int16)
-    segmenting, settings = Segmenting(1e6, 32, 2e5), AnalysisSettings(grid_points=101)
-    parts = [
-        measure(lambda: [Capture([noise])], segmenting, Position(3, 45 * n).baseline_m, n + 1)
-        for n in range(3)
-    ]
-    invert(Statistics.join(parts), settings, on_progress=context.progress)
+def warm_up(context: Context) -> None:
+    """Compile the kernels now, so that no scan has to wait for that."""
+    compile_kernels()
 
 
 @lru_cache(maxsize=1)
