@@ -60,7 +60,8 @@ def test_a_job_that_kills_every_worker_is_given_up():
         run_jobs(executor, os._exit, [1])
 
 
-def test_cancelling_does_not_wait_for_running_jobs(tmp_path):
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_cancelling_is_quiet_and_does_not_wait_for_running_jobs(tmp_path):
     def hang(job):
         (tmp_path / "started").touch()
         time.sleep(3600)
@@ -70,7 +71,7 @@ def test_cancelling_does_not_wait_for_running_jobs(tmp_path):
             raise AbortedError
 
     with pytest.raises(AbortedError), open_executor(workers=1) as executor:
-        run_jobs(executor, hang, range(9), on_progress=cancel)
+        run_jobs(executor, hang, range(50), on_progress=cancel)
 
 
 def test_no_jobs_give_no_results():

@@ -10,7 +10,7 @@ import signal
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import AbstractContextManager, contextmanager
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar
 
 from probelab.errors import ProbelabError
 from probelab.progress import OnProgress, quietly
@@ -113,11 +113,13 @@ class _LocalExecutor(Executor):
 
     def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
         try:
-            return cast(Future[T], self._pool.submit(fn, *args, **kwargs))
+            future: Future[T] = self._pool.submit(fn, *args, **kwargs)
         except BrokenExecutor:
             self._pool.shutdown(kill_workers=True)
             self._pool = self._new_pool()
             return self.submit(fn, *args, **kwargs)
+        future.add_done_callback(_ignore_later_errors)
+        return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._pool.shutdown(wait, kill_workers=cancel_futures)
@@ -136,6 +138,11 @@ class _LocalExecutor(Executor):
             initargs=(signal.SIGINT, signal.SIG_IGN),
             env=_ONE_THREAD,
         )
+
+
+def _ignore_later_errors(future: Any) -> None:
+    # When its workers end, loky fails every queued job, and its thread dies of a cancelled one.
+    future.set_exception = lambda error: None
 
 
 @contextmanager
