@@ -96,7 +96,7 @@ def reprocess(
 
 def warm_up(context: Context) -> None:
     """Compile the kernels now, so that no scan has to wait for that."""
-    compile_kernels()
+    compile_kernels(context.progress)
 
 
 @lru_cache(maxsize=1)
