@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from probelab.analysis.outcome import Convergence, FittedCalibration, Inversion, Status, Verdict
+from probelab.analysis.outcome import Convergence, Inversion, Status, Verdict
 from probelab.cli.terminal import out, warn
 from probelab.storage.results import Result
 
@@ -28,7 +28,7 @@ def show_result(result: Result, told: tuple[str, ...] = ()) -> None:
         f"{len(statistics.frequency_hz):,} bins of {statistics.bin_width_hz / 1e3:.4g} kHz."
     )
     if inversion.fitted_calibration:
-        out.print(_calibration(inversion.fitted_calibration))
+        out.print(str(inversion.fitted_calibration))
     for warning in result.warnings:
         if warning not in told:
             warn(warning)
@@ -77,17 +77,3 @@ def _sketch(inversion: Inversion) -> Text:
         f"{'':11}{-k_max:<9g}{legend:^{_COLUMNS - 18}}{k_max:>9g}",
     ]
     return Text("\n".join(lines), no_wrap=True)
-
-
-def _calibration(fit: FittedCalibration) -> str:
-    def figure(value: float, sigma: float, unit: str) -> str:
-        return "cannot be known" if np.isnan(value) else f"{value:.3g} ± {sigma:.2g} {unit}"
-
-    along = figure(fit.offset_mm * 1e3, fit.offset_sigma_mm * 1e3, "µm")
-    across = figure(fit.cross_offset_mm * 1e3, fit.cross_offset_sigma_mm * 1e3, "µm")
-    skew = figure(fit.skew_s * 1e9, fit.skew_sigma_s * 1e9, "ns")
-    direction = "" if np.isnan(fit.offset_direction_deg) else f" ({fit.offset_direction_deg:.0f}°)"
-    return (
-        f"Self-calibration. Offset along the waves{direction}: {along}; across them: {across}. "
-        f"Skew: {skew}."
-    )
