@@ -6,7 +6,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 
 import pytest
 
-from probelab.errors import AbortedError, SettingsError
+from probelab.errors import SettingsError
 from probelab.studies.executors import WorkerError, as_finished, open_executor, run_jobs
 
 
@@ -60,18 +60,25 @@ def test_a_job_that_kills_every_worker_is_given_up():
         run_jobs(executor, os._exit, [1])
 
 
-@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 def test_cancelling_is_quiet_and_does_not_wait_for_running_jobs(tmp_path):
-    def hang(job):
-        (tmp_path / "started").touch()
-        time.sleep(3600)
+    script = """
+import time
+from pathlib import Path
+from probelab.studies.executors import open_executor, run_jobs
 
-    def cancel(doing, share):
-        if (tmp_path / "started").exists():
-            raise AbortedError
+def hang(job):
+    Path("started").touch()
+    time.sleep(3600)
 
-    with pytest.raises(AbortedError), open_executor(workers=1) as executor:
-        run_jobs(executor, hang, range(50), on_progress=cancel)
+def cancel(doing, share):
+    if Path("started").exists():
+        raise SystemExit
+
+with open_executor(workers=1) as executor:
+    run_jobs(executor, hang, range(50), on_progress=cancel)
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
 
 
 def test_no_jobs_give_no_results():
