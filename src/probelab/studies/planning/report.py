@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import StrMethodFormatter
+from matplotlib.ticker import LogLocator, StrMethodFormatter
 
 from probelab.analysis.notes import listed
 from probelab.page import Page
@@ -189,6 +189,7 @@ def _draw_ladder(axes: Axes, ladder: Sequence[Option], plan: ScanPlan) -> None:
     layout = "as now" if ladder[0].settings.layout == plan.settings.layout else "designed"
     title = f"{cost.configurations} {layout}, δf {cost.bin_width_hz / 1e3:.4g} kHz"
     axes.set(title=title, xscale="log", ylim=(-6, 112))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.tick_params(which="minor", labelbottom=False)
 
