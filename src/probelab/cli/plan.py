@@ -1,7 +1,7 @@
 """`probelab plan`"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich import box
@@ -10,6 +10,9 @@ from rich.table import Table
 from probelab.cli import terminal
 from probelab.cli.cluster import Scheduler
 from probelab.cli.options import OptionalConfig, Overrides
+
+if TYPE_CHECKING:
+    from probelab.studies.planning.planner import ScanPlan
 
 _Numbers = list[int] | None
 
@@ -80,6 +83,18 @@ def command(
             seed=seed,
         )
 
+    folder = out or unused_path(Path(), "plan")
+    try:  # Neither a closed pipe nor a full disk should cost the whole result.
+        advice = report.save_plan(plan, folder)
+    finally:
+        _show(plan)
+    files = {"Report": folder / report.PAGE, "Plot": folder / report.FIGURE}
+    terminal.show_facts(files | {"To use it": advice or ""})
+
+
+def _show(plan: "ScanPlan") -> None:
+    from probelab.studies.planning import report
+
     terminal.show_facts(report.facts(plan))
     for heading, *rows in report.comparison(plan), report.bands(plan), report.constraints(plan):
         table = Table(*heading, box=box.SIMPLE_HEAD, pad_edge=False)
@@ -89,7 +104,3 @@ def command(
     terminal.out.print(report.footnote(), soft_wrap=False)
     for warning in plan.warnings:
         terminal.warn(warning)
-    folder = out or unused_path(Path(), "plan")
-    advice = report.save_plan(plan, folder)
-    files = {"Report": folder / report.PAGE, "Plot": folder / report.FIGURE}
-    terminal.show_facts(files | {"To use it": advice or ""})
