@@ -20,7 +20,7 @@ from probelab.storage.settings_file import save_settings
 from probelab_gui.panels.base import Panel
 from tests.support import small_settings
 
-PATIENCE_MS = 300_000  # A loaded machine may have to compile the kernels first.
+PATIENCE_MS = 120_000  # A loaded machine may have to compile the kernels first.
 
 
 def clear_waves(**changes):

@@ -73,4 +73,5 @@ def export_result(parent: QWidget, session: Session) -> None:
     if shown := session.results.shown:
         kinds = ["Table (*.csv)", "netCDF (*.nc)", "MATLAB (*.mat)"]
         write = partial(write_result, shown.result)
-        save_as(parent, session, shown.result.folder.name, kinds, write)
+        # Offered the run's own name, the chooser would enter its folder and save nothing.
+        save_as(parent, session, f"{shown.result.folder.name}-result", kinds, write)
