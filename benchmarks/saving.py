@@ -4,7 +4,6 @@ python -m benchmarks.saving [FOLDER]     FOLDER chooses the disk
 """
 
 import os
-import statistics
 import sys
 import tempfile
 from functools import partial
@@ -58,7 +57,7 @@ def main() -> None:
                 )
                 for place in plan[:visits]
             ]
-        ours, plain = map(statistics.median, zip(*times, strict=True))
+        ours, plain = np.mean(times, axis=0)
         rates = f"{codes.nbytes / ours / 1e6:.0f} against {codes.nbytes / plain / 1e6:.0f} MB/s"
         report(
             f"Saving {dwell_ms} ms visits, % of plain",

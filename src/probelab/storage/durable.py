@@ -45,6 +45,13 @@ def reserve(file: FileIO, size: int) -> None:
         file.truncate(size)
 
 
+def start_sync(file: FileIO, offset: int, size: int) -> None:
+    """Have the disk begin on these bytes now, so that the next `sync` has less to wait for."""
+    if sys.platform == "linux":
+        # This advice starts writing pages out. They stay cached, as only clean ones are dropped.
+        os.posix_fadvise(file.fileno(), offset, size, os.POSIX_FADV_DONTNEED)
+
+
 def sync(file: FileIO) -> None:
     """Return once the file's content is on the disk."""
     os.fsync(file.fileno())

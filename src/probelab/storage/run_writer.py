@@ -1,6 +1,8 @@
 """The one writer of a run folder."""
 
+import math
 import shutil
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -22,6 +24,8 @@ from probelab.storage.visit_writer import VisitWriter
 DAMAGED = "damaged"
 SPARE_BYTES = 50_000_000
 """Kept free for the index, the log and the results."""
+
+_INDEX_INTERVAL_S = 1.0
 
 
 def dated_folder(parent: Path = Path("runs")) -> Path:
@@ -64,6 +68,7 @@ class RunWriter:
         self.description = description
         self._lock = lock
         self._visits: list[Visit] = []
+        self._indexed_at = -math.inf
 
     @classmethod
     def create(cls, folder: Path, description: Description) -> Self:
@@ -135,7 +140,9 @@ class RunWriter:
             writer.close()
             visit = self._sealed(Visit.read(writer.path.with_name(writer.path.name + PARTIAL)))
         self._visits.append(visit)
-        self.set_state(RunState.RUNNING)
+        # Readers find finished files without the index, so quick visits can share an update.
+        if time.monotonic() - self._indexed_at > _INDEX_INTERVAL_S:
+            self.set_state(RunState.RUNNING)
         return visit
 
     def set_state(self, state: RunState) -> None:
@@ -174,6 +181,7 @@ class RunWriter:
     def _write_index(self, state: RunState) -> None:
         files = tuple(visit.path.name for visit in self._visits)
         Index(self.description, state, files).write(self.folder)
+        self._indexed_at = time.monotonic()
 
     def _sealed(self, visit: Visit) -> Visit:
         """Copy the committed captures of a partial file into a finished one that has no gaps."""

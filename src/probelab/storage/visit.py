@@ -94,7 +94,6 @@ class Visit:
     header: VisitHeader
     captures: Array
     """Rows of type CAPTURE."""
-    planned_captures: int
     dtype: np.dtype[Any]
 
     @classmethod
@@ -108,15 +107,15 @@ class Visit:
                 raise ValueError(f"it counts {committed} of its {len(table)} captures as saved")
             if any(row["row_crc32"] != row_checksum(row) for row in table[:committed]):
                 raise ValueError("its table of captures fails its checksum")
-            return cls(
-                path,
-                attributes["run_id"],
-                int(attributes["visit"]),
-                VisitHeader.from_attributes(attributes),
-                table[:committed],
-                len(table),
-                file["samples"].dtype,
-            )
+            return cls.of(path, attributes, table[:committed], file["samples"].dtype)
+
+    @classmethod
+    def of(
+        cls, path: Path, attributes: Mapping[str, Any], captures: Array, dtype: np.dtype[Any]
+    ) -> Self:
+        """Return the visit that a file with these attributes and committed captures holds."""
+        header = VisitHeader.from_attributes(attributes)
+        return cls(path, attributes["run_id"], int(attributes["visit"]), header, captures, dtype)
 
     @property
     def number(self) -> int:

@@ -43,6 +43,8 @@ class VisitWriter:
         self.lengths = tuple(lengths)
         self.dtype = np.dtype(dtype).newbyteorder("<")
         self.committed = 0
+        self._attributes = attributes
+        self._captures = np.zeros(len(lengths), CAPTURE)
         self._partial = path.with_name(path.name + PARTIAL)
         self._sync_each_capture = sync_each_capture
         self._starts = [0, *np.cumsum(lengths).tolist()]
@@ -82,8 +84,11 @@ class VisitWriter:
             raise ValueError("more samples than the capture has room for")
         data = np.ascontiguousarray(samples.astype(self.dtype, casting="safe", copy=False)).data
         index = probe * self._starts[-1] + self._starts[self.committed] + self._written[probe]
+        offset = self._offsets["samples"] + index * data.itemsize
         with durable.writing(self._partial):
-            durable.write_at(self._file, self._offsets["samples"] + index * data.itemsize, data)
+            durable.write_at(self._file, offset, data)
+            if self._sync_each_capture:
+                durable.start_sync(self._file, offset, data.nbytes)
         self._checksums[probe] = zlib.crc32(data, self._checksums[probe])
         self._written[probe] += len(samples)
 
@@ -105,6 +110,7 @@ class VisitWriter:
         row["row_crc32"] = row_checksum(row)
         self._put(self._offsets["captures"] + self.committed * CAPTURE.itemsize, row)
         self._put(self._offsets["committed"], np.array(self.committed + 1, dtype=_COUNTER))
+        self._captures[self.committed] = row
         self.committed += 1
         self.restart_capture()
 
@@ -117,7 +123,7 @@ class VisitWriter:
                 durable.sync(self._file)
             self._file.close()
             durable.rename(self._partial, self.path)
-        return Visit.read(self.path)
+        return Visit.of(self.path, self._attributes, self._captures, self.dtype)
 
     def close(self) -> None:
         """Leave an unfinished file as it is, or remove it if it holds nothing."""
