@@ -54,7 +54,8 @@ def command_for(arguments: list[str]) -> list[str]:
     if arguments[:1] == ["test"]:
         install("test")
         os.chdir(ROOT)
-        pytest = ["pytest", "--numprocesses=auto", "--maxprocesses=4", *arguments[1:]]
+        pytest = ["pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
+        pytest += arguments[1:]
         if works("import PySide6.QtWidgets"):
             return pytest
         print("Qt lacks system libraries here, so the console is not tested.", file=sys.stderr)

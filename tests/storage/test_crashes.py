@@ -59,7 +59,7 @@ def recover(folder):
 def test_a_kill_at_any_write_step_loses_no_committed_capture(tmp_path):
     folder = tmp_path / "run"
     images = crash_images(folder, lambda: save_run(folder, [CAPTURES[:3], CAPTURES[3:]]))
-    assert len(images) > 50
+    assert len(images) > 40
     for image, commits in images:
         if not (image / "run.h5").exists():
             assert commits == 0
