@@ -78,6 +78,14 @@ def test_each_analysis_adds_a_result_and_touches_no_raw_file(tmp_path):
     assert (file_contents(folder), (folder / "run.h5").read_bytes()) == before
 
 
+def test_a_result_that_cannot_be_saved_is_still_returned(tmp_path):
+    folder = save_run(tmp_path / "run", GOOD)
+    (folder / "results").touch()
+    result = analyze(folder)
+    assert result.path is None
+    assert "The result is not saved" in result.warnings[-1]
+
+
 def test_history_holds_a_verdict_for_each_visit(tmp_path):
     result = analysed(tmp_path, GOOD, history=True)
     assert [verdict.configurations for verdict in result.history] == [1, 2, 3]

@@ -8,7 +8,6 @@ from typing import Self
 
 from probelab.analysis.warm_up import compile_kernels
 from probelab.arrays import Array
-from probelab.errors import RunError
 from probelab.physics.modes import Modes, true_modes
 from probelab.progress import part_of
 from probelab.scan.analyzer import Analyzer
@@ -86,10 +85,7 @@ def reprocess(
             history = analyzer.history(run, settings, part_of(context.progress, split, 1))
             result = replace(result, history=history)
     context.progress("Saving the result", 1)
-    try:
-        result = result.save()
-    except RunError as error:  # An archived run may be read-only, and is still worth analysing.
-        result = replace(result, warnings=(*result.warnings, f"The result is not saved. {error}"))
+    result = result.save()
     context.tell(OpenedRun.at(folder))
     return Analysis.of(result)
 

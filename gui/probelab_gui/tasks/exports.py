@@ -8,7 +8,6 @@ from pathlib import Path
 from probelab.arrays import Array
 from probelab.settings.root import Settings
 from probelab.storage import durable
-from probelab.storage.matlab import write_mat
 from probelab.storage.results import Result
 from probelab.storage.run import export_path
 from probelab.storage.settings_file import save_settings
@@ -48,7 +47,7 @@ def write_image(rgba: Array, path: Path, context: Context) -> Path:
 
 def write_result(result: Result, path: Path, context: Context) -> Path:
     """Save a result in the format that the path's ending names."""
-    writers = {".nc": Result.to_netcdf, ".mat": write_mat}
+    writers = {".nc": Result.to_netcdf, ".mat": Result.to_mat}
     writers.get(path.suffix.lower(), Result.to_csv)(result, path)
     return path
 

@@ -26,7 +26,12 @@ def command(
         axes = ", then ".join(settings.motion.axis_names)
         if not yes:
             typer.confirm(f"Each axis will run to its home: {axes}. Is the way clear?", abort=True)
-        with aborting_on_signals(control.abort):
+
+        def halt() -> None:
+            control.abort()
+            station.mover.stop()
+
+        with aborting_on_signals(halt):
             station.mover.home()
             station.park()
         out.print(f"Homed, and parked at {station.position()}.")

@@ -2,6 +2,7 @@
 
 import math
 import signal
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 
@@ -52,7 +53,12 @@ def aborting_on_signals(abort: Callable[[], None]) -> Iterator[None]:
     signals = [getattr(signal, name) for name in names if hasattr(signal, name)]
     # nohup asks for the hang-up to be ignored.
     caught = [s for s in signals if s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN]
-    before = {number: signal.signal(number, lambda *_: abort()) for number in caught}
+
+    def handle(*_: object) -> None:
+        # A handler interrupts the main thread, which may hold a lock that `abort` needs.
+        threading.Thread(target=abort).start()
+
+    before = {number: signal.signal(number, handle) for number in caught}
     try:
         yield
     finally:

@@ -6,16 +6,14 @@ A decision depends on the saved visits alone, so a resumed scan goes on as an un
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from probelab.analysis.inversion import invert
 from probelab.analysis.notes import counted, listed
 from probelab.analysis.outcome import Advice, Band, Convergence, Inversion, Rivalries, Verdict
 from probelab.configuration import Configuration
-from probelab.errors import ProbelabError
 from probelab.scan.analyzer import Analyzer
 from probelab.scan.budget import Step, first_dwell_s, objection_to_visit, steps_of
 from probelab.scan.next_visit import best_visit
@@ -58,7 +56,8 @@ class AdaptivePolicy:
         """Decide, given the analysis of exactly this run, or None if there is none."""
         steps = steps_of(run.visits, self._settings)
         inversion = result.inversion if result else None
-        return self.decide_from(steps, inversion, partial(self._analyse, run))
+        earlier = partial(self._analyzer.verdict_after, run, self._settings.analysis)
+        return self.decide_from(steps, inversion, earlier)
 
     def needs_inversion(self, steps: Sequence[Step]) -> bool:
         """As `needs_result`, for a scan that has no files."""
@@ -164,17 +163,6 @@ class AdaptivePolicy:
             if not verdict or self._doubt(verdict):
                 return f"The bands have been converged for {held} of {needed} visits"
         return None
-
-    def _analyse(self, run: Run, count: int) -> Verdict | None:
-        """Return a verdict of an earlier sitting, as the live analysis gave it."""
-        run, analysis = replace(run, visits=run.visits[:count]), self._settings.analysis
-        exclude = sorted({visit.number for visit in run.visits} & set(analysis.exclude))
-        analysis = analysis.changed(exclude=exclude)
-        try:
-            statistics, _ = self._analyzer.statistics(run, analysis)
-            return invert(statistics, analysis, with_heat_map=False).verdict
-        except ProbelabError:
-            return None
 
 
 def _shows_waves(band: Band) -> bool:

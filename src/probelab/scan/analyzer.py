@@ -12,7 +12,7 @@ from probelab.analysis.segments import Capture, Segmenting
 from probelab.analysis.spectra import measure
 from probelab.analysis.statistics import Statistics
 from probelab.configuration import baselines_of
-from probelab.errors import AnalysisError, RunError
+from probelab.errors import AnalysisError, ProbelabError, RunError
 from probelab.progress import OnProgress, part_of, quietly
 from probelab.settings.analysis import AnalysisSettings
 from probelab.storage.results import Result
@@ -56,12 +56,16 @@ class Analyzer:
         verdicts = []
         for count in range(1, len(run.visits) + 1):
             on_progress(f"Verdict after visit {count}", (count - 1) / len(run.visits))
-            try:
-                statistics, _ = self._statistics(replace(run, visits=run.visits[:count]), settings)
-            except AnalysisError:
-                continue
-            verdicts.append(invert(statistics, settings, with_heat_map=False).verdict)
-        return tuple(verdicts)
+            verdicts.append(self.verdict_after(run, settings, count))
+        return tuple(filter(None, verdicts))
+
+    def verdict_after(self, run: Run, settings: AnalysisSettings, visits: int) -> Verdict | None:
+        """Return the verdict on the run's first visits, or None if they cannot be analysed."""
+        try:
+            statistics, _ = self._statistics(replace(run, visits=run.visits[:visits]), settings)
+            return invert(statistics, settings, with_heat_map=False).verdict
+        except ProbelabError:
+            return None
 
     def statistics(
         self, run: Run, settings: AnalysisSettings, on_progress: OnProgress = quietly

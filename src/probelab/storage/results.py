@@ -107,13 +107,20 @@ class Result:
             csv.writer(file).writerows([list(columns), *zip(*columns.values(), strict=True)])
 
     def save(self) -> Self:
-        """Add the result to its run's results folder, and return it with its `path` set."""
+        """Add the result to its run's results folder, and return it with its `path` set.
+
+        An archived run may be read-only and is still worth analysing, so a failure is a warning.
+        """
         folder = self.folder / RESULTS
         stem = f"{datetime.now():%Y-%m-%d_%H%M%S}-{self.inversion.settings.estimator}"
-        with durable.writing(folder):
-            folder.mkdir(exist_ok=True)
-        path = durable.unused_path(folder, stem, ".nc")
-        self.to_netcdf(path)
+        try:
+            with durable.writing(folder):
+                folder.mkdir(exist_ok=True)
+            path = durable.unused_path(folder, stem, ".nc")
+            self.to_netcdf(path)
+        except RunError as error:
+            warnings = (*self.warnings, f"The result is not saved. {error}")
+            return dataclasses.replace(self, warnings=warnings)
         return dataclasses.replace(self, path=path)
 
     def variables(self) -> dict[str, Variable]:

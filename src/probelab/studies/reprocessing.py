@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from probelab.errors import ProbelabError, RunError
+from probelab.errors import ProbelabError
 from probelab.progress import OnProgress, part_of, quietly
 from probelab.scan.analyzer import Analyzer
 from probelab.storage.results import Result
@@ -45,10 +45,7 @@ def analyze(
         planes = () if plane_hz is None else (planes_of(result.inversion, plane_hz),)
         tables = diagnostics_of(opened, result.inversion, next(parts)) if diagnostics else ()
         result = replace(result, diagnostics=(*tables, *planes))
-    try:
-        return result.save() if save else result
-    except RunError as error:  # An archived run may be read-only, and is still worth analysing.
-        return replace(result, warnings=(*result.warnings, f"The result is not saved. {error}"))
+    return result.save() if save else result
 
 
 def analyze_many(
