@@ -27,7 +27,7 @@ def _option(help_text: str, metavar: str | None = None, *names: str) -> Any:
 
 
 def command(
-    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="One run folder or many.")],
+    runs: Annotated[list[Path], typer.Argument(metavar="RUN", help="One run folder or many.")],
     estimator: Annotated[Estimator | None, _option("paper is as published.")] = None,
     segment_samples: Annotated[int | None, _option("Longer gives finer bins.", "N")] = None,
     f_max_hz: Annotated[float | None, _option("Highest frequency.", "F")] = None,

@@ -18,7 +18,12 @@ _COMMANDS = {
     "Studies": ("design", "plan", "benchmark"),
 }
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",  # Joins the lines of a docstring's paragraphs.
+)
 
 for _panel, _modules in _COMMANDS.items():
     for _module in _modules:

@@ -9,7 +9,7 @@ RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="The run folder."
 Config = Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML settings file.")]
 OptionalConfig = Annotated[
     Path | None,
-    typer.Argument(metavar="[CONFIG]", help="A TOML settings file. Without it: the simulator."),
+    typer.Argument(metavar="CONFIG", help="A TOML settings file. Without it: the simulator."),
 ]
 Overrides = Annotated[
     list[str] | None,
