@@ -36,7 +36,6 @@ class Inserter:
         control: Control,
         retrying: Retrying,
     ) -> None:
-        self.total_exposure_s = 0.0
         self._mover = mover
         self._axis = Axis.insertion(insertion)
         self._motion = motion
@@ -70,7 +69,6 @@ class Inserter:
             if self._must_retract:
                 self._retract(stop_first=True)
             exposure_s = time.monotonic() - start
-            self.total_exposure_s += exposure_s
             self.start_cool_down()
             if exposure_s > self._insertion.max_exposure_s:
                 self._retrying.warn(f"The probes were exposed for {exposure_s:.2f} s, too long.")

@@ -17,13 +17,12 @@ from probelab.progress import OnProgress, part_of, quietly
 from probelab.settings.analysis import AnalysisSettings
 from probelab.storage.results import Result
 from probelab.storage.run import Run, RunState
-from probelab.storage.visit import Visit
+from probelab.storage.visit import SAME_RATE, Visit
 
 MAX_CELLS = 20_000_000
 """Configurations × bins, which keeps the statistics under 1 GB."""
 
 _SAME_PLACE_M = 5e-6
-_SAME_RATE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,9 @@ class Analyzer:
         self, run: Run, settings: AnalysisSettings, on_progress: OnProgress = quietly
     ) -> Result:
         """Return the dispersion that the run's committed samples give."""
-        statistics, warnings = self.statistics(run, settings, part_of(on_progress, 0, 0.5))
+        _require_sound(run, settings)
+        statistics, warnings = self._statistics(run, settings, part_of(on_progress, 0, 0.5))
+        warnings += _run_warnings(run)
         inversion = invert(statistics, settings, on_progress=part_of(on_progress, 0.5, 1))
         return Result(run.folder, run.description, inversion, (*warnings, *inversion.notes))
 
@@ -66,21 +67,6 @@ class Analyzer:
             return invert(statistics, settings, with_heat_map=False).verdict
         except ProbelabError:
             return None
-
-    def statistics(
-        self, run: Run, settings: AnalysisSettings, on_progress: OnProgress = quietly
-    ) -> tuple[Statistics, list[str]]:
-        """Return the statistics of the usable configurations, and warnings about the samples."""
-        _require_sound(run, settings)
-        statistics, warnings = self._statistics(run, settings, on_progress)
-        if run.unfinished and run.state not in (RunState.RUNNING, RunState.FINISHED):
-            warnings.append(
-                f"The run is unfinished ({run.state}): {len(run.unfinished)} of "
-                f"{len(run.description.plan)} configurations lack some or all of their dwell."
-            )
-        if run.index_fault:
-            warnings.append(f"{run.index_fault} `probelab verify` rebuilds it.")
-        return statistics, warnings
 
     def _statistics(
         self, run: Run, settings: AnalysisSettings, on_progress: OnProgress = quietly
@@ -137,6 +123,16 @@ def _require_sound(run: Run, settings: AnalysisSettings) -> None:
         raise AnalysisError(f"Cannot leave out configuration {unknown[0]}: the run has none.")
 
 
+def _run_warnings(run: Run) -> Iterator[str]:
+    if run.state not in (RunState.RUNNING, RunState.FINISHED) and (unfinished := run.unfinished):
+        yield (
+            f"The run is unfinished ({run.state}): {len(unfinished)} of "
+            f"{len(run.description.plan)} configurations lack some or all of their dwell."
+        )
+    if run.index_fault:
+        yield f"{run.index_fault} `probelab verify` rebuilds it."
+
+
 def _damaged(message: str, number: int) -> RunError:
     return RunError(f"{message} Restore it from a backup, or leave it out with --exclude {number}.")
 
@@ -164,7 +160,7 @@ def _segmenting(groups: list[list[Visit]], settings: AnalysisSettings) -> Segmen
     visits = [visit for group in groups for visit in group]
     first, rate_hz = visits[0], visits[0].header.sample_rate_hz
     for visit in visits:
-        if abs(visit.header.sample_rate_hz / rate_hz - 1) > _SAME_RATE:
+        if abs(visit.header.sample_rate_hz / rate_hz - 1) > SAME_RATE:
             raise AnalysisError(
                 f"Configuration {visit.number} was sampled at {visit.header.sample_rate_hz:,.0f} "
                 f"S/s and configuration {first.number} at {rate_hz:,.0f} S/s, so their bins "

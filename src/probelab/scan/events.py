@@ -28,8 +28,6 @@ class State(StrEnum):
     FAILED = "failed"
 
 
-ENDINGS = frozenset({State.FINISHED, State.ABORTED, State.FAILED})
-
 NEXT: dict[State, set[State]] = {
     State.IDLE: {State.CONNECTING},
     State.CONNECTING: {State.HOMING, State.MOVING, State.ANALYSING},

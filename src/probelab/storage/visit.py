@@ -16,6 +16,8 @@ from probelab.storage.description import read_attributes, reading
 
 PARTIAL = ".partial"
 BLOCK_SAMPLES = 2**19
+SAME_RATE = 1e-5
+"""Sample rates this near each other, relatively, give the same bins."""
 
 CAPTURE = np.dtype(
     [

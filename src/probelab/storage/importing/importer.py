@@ -22,10 +22,10 @@ from probelab.storage.description import Description
 from probelab.storage.importing.clipping import clipped_samples
 from probelab.storage.importing.defaults import imported_settings
 from probelab.storage.importing.manifest import Listing, read_manifest
-from probelab.storage.importing.pairing import SAME_RATE, Pair, read_pair
+from probelab.storage.importing.pairing import Pair, read_pair
 from probelab.storage.run import Run, RunState
 from probelab.storage.run_writer import RunWriter, dated_folder, require_space, require_unused
-from probelab.storage.visit import BLOCK_SAMPLES, VisitHeader
+from probelab.storage.visit import BLOCK_SAMPLES, SAME_RATE, VisitHeader
 
 _HELD_BYTES = 250_000_000
 """A configuration with more than this is saved in several files, to bound the memory."""

@@ -12,8 +12,7 @@ from probelab.errors import FileFormatError
 from probelab.storage.importing.manifest import Listing
 from probelab.storage.recordings.reader import Recording, read_recording
 from probelab.storage.recordings.trace import Trace, channel_key
-
-SAME_RATE = 1e-5
+from probelab.storage.visit import SAME_RATE
 
 _LARGEST_SAMPLE = 1e30  # Scopes write 9.9e37 where they have no value.
 # In samples. A scope that corrects its channels' skew gives each a slightly different start.
