@@ -2,10 +2,11 @@
 
 from probelab.errors import InstrumentError, PassingFaultError
 from probelab.instruments.scene import Scene
-from probelab.version import __version__
 from probelab_simulators.bench import Bench
 from probelab_simulators.faults import LinkFault
 
+# Not the software version: a run resumes only with the identities that it began with.
+_FIRMWARE = "0.1.0"
 _SYMPTOMS: dict[LinkFault, str] = {
     "timeout": "did not answer",
     "dropped_connection": "hung up",
@@ -29,7 +30,7 @@ class StandIn:
     def connect(self) -> str:
         """Return the identity."""
         self._connected = True
-        return f"probelab,{self._name},0,{__version__}"
+        return f"probelab,{self._name},0,{_FIRMWARE}"
 
     def close(self) -> None:
         """Refuse further commands until the next `connect`."""
