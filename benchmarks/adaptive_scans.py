@@ -12,16 +12,13 @@ import numpy as np
 from benchmarks.campaigns import engine_scan, meets_paper_criterion
 from benchmarks.harness import report
 from probelab import Settings
-from probelab.analysis.inversion import invert
-from probelab.analysis.segments import Capture, Segmenting
-from probelab.analysis.spectra import measure
-from probelab.analysis.statistics import Statistics
-from probelab.physics.probes import ProbePair
+from probelab.analysis import invert
+from probelab.analysis.spectra import Capture, Segmenting, Statistics, measure
+from probelab.physics import ProbePair
+from probelab.processing import open_executor, run_jobs
 from probelab.scan.adaptive import AdaptivePolicy
-from probelab.scan.budget import Step
-from probelab.scan.plan import plan_of
-from probelab.storage.description import Description
-from probelab.studies.executors import open_executor, run_jobs
+from probelab.scan.schedule import Step, plan_of
+from probelab.storage import Description
 
 SEGMENTING = Segmenting(1e8, 2000, 1e7)
 PAPER_EXPOSURE_S = 25 * 0.02

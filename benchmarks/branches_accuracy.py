@@ -10,14 +10,17 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import report
-from probelab.analysis.inversion import invert
-from probelab.analysis.outcome import Inversion, Status
-from probelab.analysis.segments import Segmenting
-from probelab.physics.modes import Modes, true_modes
-from probelab.settings.analysis import AnalysisSettings
-from probelab.settings.simulation import Simulation
-from probelab.studies.scores import CONVERGED_PERCENT, band_errors, match_scores, nearest_bins
-from probelab.studies.virtual_scan import simulate_statistics
+from probelab.analysis import Inversion, Status, invert
+from probelab.analysis.spectra import Segmenting, nearest_bins
+from probelab.physics import Modes, true_modes
+from probelab.settings import AnalysisSettings, Simulation
+from probelab.synthetic import (
+    CONVERGED_PERCENT,
+    band_errors,
+    is_accurate,
+    match_scores,
+    simulate_statistics,
+)
 from tests.support import PAPER_BASELINES
 
 FIRST_SEED = 100
@@ -84,7 +87,7 @@ class Campaign:
         scans = list(self.scans(dwell_ms, {}, 4 * self.seeds))
         worst = np.array([band_errors(result.points, modes).max() for result, modes in scans])
         said = np.array([result.verdict.converged for result, _ in scans])
-        met = worst < CONVERGED_PERCENT
+        met = is_accurate(worst)
         report(
             f"{dwell_ms:g} ms, error of the worst band in %",
             np.median(worst),
@@ -114,7 +117,7 @@ class Campaign:
         for result, modes in self.scans(2, {"waves": lines, "snr": snr}, 4 * self.seeds):
             points = result.points
             rows = np.searchsorted(points.bin, nearest_bins(modes.frequency_hz, 50e3))
-            error = np.column_stack([points.ky_rad_m, points.kz_rad_m])[rows] - modes.k_rad_m
+            error = points.wave_vectors(None)[rows] - modes.k_rad_m
             sigma = np.column_stack([points.ky_sigma_rad_m, points.kz_sigma_rad_m])[rows]
             held.append((np.abs(error) < sigma)[points.status[rows] == Status.RESOLVED])
         share = 100 * np.concatenate(held).mean()

@@ -7,14 +7,12 @@ from functools import partial
 import numpy as np
 
 from benchmarks.harness import best_time, report
-from probelab.analysis.branches.estimator import fit_branches
-from probelab.analysis.inversion import invert
+from probelab.analysis import invert
+from probelab.analysis.branches.passes import fit_branches
 from probelab.analysis.paper import paper_peaks
-from probelab.analysis.segments import Segmenting
-from probelab.analysis.statistics import Statistics
-from probelab.settings.analysis import AnalysisSettings
-from probelab.settings.simulation import Simulation
-from probelab.studies.virtual_scan import simulate_statistics
+from probelab.analysis.spectra import Segmenting, Statistics
+from probelab.settings import AnalysisSettings, Simulation
+from probelab.synthetic import simulate_statistics
 from tests.support import PAPER_BASELINES
 
 BRANCHES, PAPER = AnalysisSettings(), AnalysisSettings(estimator="paper")

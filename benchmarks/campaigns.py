@@ -4,13 +4,13 @@ import tempfile
 from pathlib import Path
 
 from probelab import Run, run_scan
-from probelab.physics.modes import true_modes
-from probelab.studies.scores import CONVERGED_PERCENT, band_errors
+from probelab.physics import true_modes
+from probelab.synthetic import band_errors, is_accurate
 
 
 def meets_paper_criterion(points, settings):
     """Return whether the median error of k_z is under 10 % in each of the paper's five bands."""
-    return bool((band_errors(points, true_modes(settings.simulation)) < CONVERGED_PERCENT).all())
+    return bool(is_accurate(band_errors(points, true_modes(settings.simulation))).all())
 
 
 def engine_scan(settings):

@@ -52,7 +52,7 @@ def longest_stall(what: str) -> Iterator[None]:
 
 def scan(window, **changes) -> None:
     """Run a dry scan to its end, and wait until everything is drawn."""
-    from probelab.settings.root import Settings
+    from probelab.settings import Settings
 
     session = window.session
     session.setup.draft.load(Settings().changed(**changes))

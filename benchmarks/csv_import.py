@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import report, run_probelab, run_python
-from probelab.storage.run import Run
+from probelab.storage import Run
 
 ROWS = 10_000_000
 _BLOCK = 100_000

@@ -16,12 +16,11 @@ import pyvisa
 
 from benchmarks.harness import best_time, report
 from probelab import Settings, load_settings
-from probelab.instruments.dwell import requested_setup
+from probelab.instruments import Scene
+from probelab.instruments.capture import requested_setup
 from probelab.instruments.plugins import find_emulator, find_plugin
-from probelab.instruments.scene import Scene
-from probelab.scan.engine import Scan
-from probelab.scan.events import Progress, State
-from probelab.settings.faults import Faults
+from probelab.scan import Progress, Scan, State
+from probelab.settings import Faults
 from probelab_simulators.bench import Bench
 from probelab_simulators.motor import Motor
 

@@ -9,9 +9,9 @@ import time
 from benchmarks.campaigns import engine_scan, meets_paper_criterion
 from benchmarks.harness import report
 from probelab import load_settings
-from probelab.analysis.outcome import Convergence
-from probelab.studies.executors import open_executor, run_jobs
-from probelab.studies.planning.planner import plan_scan
+from probelab.analysis import Convergence
+from probelab.processing import open_executor, run_jobs
+from probelab.studies.dwell import plan_scan
 
 SEEDS = range(8200, 8220)
 

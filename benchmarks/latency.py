@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.harness import report
 from probelab import Result, Settings, run_scan
-from probelab.scan.events import Event, Progress, State
+from probelab.scan import Event, Progress, State
 
 
 def picture_delays(settings: Settings, folder: Path) -> list[float]:

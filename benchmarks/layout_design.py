@@ -5,17 +5,16 @@ import time
 import numpy as np
 
 from benchmarks.harness import report
-from probelab.analysis.alias_pattern import AliasPattern
-from probelab.analysis.inversion import invert
-from probelab.analysis.segments import Segmenting
-from probelab.configuration import baselines_of
-from probelab.physics.modes import true_modes
-from probelab.scan.plan import plan_of
-from probelab.settings.root import Settings
-from probelab.studies.design import design_layout
-from probelab.studies.executors import open_executor, run_jobs
-from probelab.studies.scores import match_scores
-from probelab.studies.virtual_scan import simulate_statistics
+from probelab.analysis import invert
+from probelab.analysis.baselines import AliasPattern
+from probelab.analysis.spectra import Segmenting
+from probelab.common import baselines_of
+from probelab.physics import true_modes
+from probelab.processing import open_executor, run_jobs
+from probelab.scan.schedule import plan_of
+from probelab.settings import Settings
+from probelab.studies.layout import design_layout
+from probelab.synthetic import match_scores, simulate_statistics
 
 SETTINGS = Settings()
 SEEDS = range(7100, 7110)

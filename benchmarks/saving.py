@@ -12,13 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import best_time, report
-from probelab.arrays import Array
-from probelab.configuration import Configuration
-from probelab.scan.plan import plan_of
-from probelab.settings.root import Settings
-from probelab.storage.description import Description
-from probelab.storage.run_writer import RunWriter
-from probelab.storage.visit import BLOCK_SAMPLES, VisitHeader
+from probelab.common import Array, Configuration
+from probelab.scan.schedule import plan_of
+from probelab.settings import Settings
+from probelab.storage import BLOCK_SAMPLES, Description, RunWriter, VisitHeader
 
 
 def save(run: RunWriter, configuration: Configuration, codes: Array) -> None:

@@ -7,13 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import best_time, report, run_probelab
-from probelab.analysis.diagnostics import diagnose
-from probelab.analysis.paper import heat_map, paper_peaks
-from probelab.analysis.statistics import Statistics, wrap
-from probelab.arrays import Array
-from probelab.settings.root import Settings
-from probelab.studies.benchmark.cases import Case, Study
-from probelab.studies.virtual_scan import simulate_statistics
+from probelab.analysis.paper import diagnose, heat_map, paper_peaks
+from probelab.analysis.spectra import Statistics, wrap
+from probelab.common import Array
+from probelab.settings import Settings
+from probelab.studies.paper.cases import Case, Study
+from probelab.synthetic import simulate_statistics
 
 STUDY, CASE = Study.of(Settings()), Case(20)
 GRID = STUDY.analysis

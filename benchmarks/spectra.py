@@ -4,9 +4,8 @@ import numpy as np
 import scipy.fft
 
 from benchmarks.harness import best_time, report
-from probelab.analysis.segments import Capture, Segmenting
-from probelab.analysis.spectra import measure
-from probelab.arrays import Array
+from probelab.analysis.spectra import Capture, Segmenting, measure
+from probelab.common import Array
 
 RATE_HZ = 100e6
 SAMPLES = 10_000_000

@@ -3,10 +3,9 @@
 import numpy as np
 
 from benchmarks.harness import best_time, report
-from probelab.arrays import Array
-from probelab.physics.modes import Modes, true_modes
-from probelab.physics.probes import ProbePair
-from probelab.settings.simulation import Simulation
+from probelab.common import Array
+from probelab.physics import Modes, ProbePair, true_modes
+from probelab.settings import Simulation
 
 RATE_HZ = 100e6
 BASELINE_M = np.array([0, 3e-3])

@@ -4,12 +4,9 @@ import time
 
 import numpy as np
 
-from probelab.configuration import Configuration, Position, baselines_of
-from probelab.settings.root import Settings
-from probelab.storage.description import Description
-from probelab.storage.run import RunState
-from probelab.storage.run_writer import RunWriter
-from probelab.storage.visit import VisitHeader
+from probelab.common import Configuration, Position, baselines_of
+from probelab.settings import Settings
+from probelab.storage import Description, RunState, RunWriter, VisitHeader
 
 PAPER_POSITIONS = [
     Position(spacing, angle) for angle in (0, 22.5, 45, 67.5, 90) for spacing in (3, 3.5, 4, 4.5, 5)

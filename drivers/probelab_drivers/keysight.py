@@ -8,13 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from probelab.plugin import CaptureSetup, Channel, Scale, Trigger, Wait
-from probelab_drivers.oscilloscope import (
-    Oscilloscope,
-    ScopeSettings,
-    Trace,
-    inputs_in_use,
-    rate_of,
-)
+from probelab_drivers.oscilloscope import Oscilloscope, ScopeSettings, Trace, inputs_in_use, rate_of
 
 _RUNNING = 8
 _NO_DATA, _CLIPPED_LOW, _CLIPPED_HIGH = 0, 0x0100, 0xFF00

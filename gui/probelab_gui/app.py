@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from probelab.version import __version__
+from probelab.common import __version__
 from probelab_gui.background.workers import Workers
 
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence, QShortcut
-from PySide6.QtWidgets import QMenu, QMenuBar
+from PySide6.QtWidgets import QMenu, QMenuBar, QWidget
 
 from probelab_gui import theme
 from probelab_gui.dialogs import files
@@ -15,17 +14,16 @@ from probelab_gui.dialogs.importing import ImportDialog
 from probelab_gui.dialogs.planning import PlanDialog
 from probelab_gui.dialogs.report import ReportDialog
 from probelab_gui.dialogs.starting import ResumeDialog, start_scan
-
-if TYPE_CHECKING:
-    from probelab_gui.window import Window
+from probelab_gui.docks import Docks
+from probelab_gui.model.session import Session
 
 
 class Menus(QMenuBar):
     """Everything that the window can do, for the keyboard too."""
 
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: QWidget, session: Session, docks: Docks) -> None:
         super().__init__(window)
-        self._window, self._session = window, window.session
+        self._window, self._session, self._docks = window, session, docks
         self._conditions: dict[QAction, Callable[[], object]] = {}
         self._file(self.addMenu("&File"))
         self._scan(self.addMenu("&Scan"))
@@ -121,12 +119,14 @@ class Menus(QMenuBar):
         everywhere.setContext(Qt.ShortcutContext.ApplicationShortcut)
         everywhere.activated.connect(session.stop)
 
+    def _choose_theme(self, name: str) -> None:
+        self._session.preferences.theme = name
+        theme.apply(theme.named(name), self._window)
+
     def _view(self, menu: QMenu) -> None:
-        docks, themes = self._window.docks, QActionGroup(self)
+        docks, themes = self._docks, QActionGroup(self)
         for name in theme.THEMES:
-            action = self._add(
-                menu, f"&{name.capitalize()}", partial(self._window.choose_theme, name)
-            )
+            action = self._add(menu, f"&{name.capitalize()}", partial(self._choose_theme, name))
             action.setCheckable(True)
             action.setChecked(theme.current().name == name)
             themes.addAction(action)

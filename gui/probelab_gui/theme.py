@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
-from probelab.analysis.outcome import Convergence
+from probelab.analysis import Convergence
 
 
 @dataclass(frozen=True)

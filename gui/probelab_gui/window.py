@@ -37,18 +37,13 @@ class Window(QMainWindow):
         content = QWidget()
         content.setLayout(layout)
         self.setCentralWidget(content)
-        self.setMenuBar(Menus(self))
+        self.setMenuBar(Menus(self, session, self.docks))
         if not self.restoreGeometry(session.preferences.layout("window")):
             self.resize(self.screen().availableSize().boundedTo(QSize(*_FIRST_SIZE)))
         self.messages.log_wanted.connect(lambda: self.docks.bring_up("Log"))
         session.changed.connect(self._follow_session)
         session.results.bin_chosen.connect(lambda: self.docks.bring_up("Rivals"))
         self._follow_session()
-
-    def choose_theme(self, name: str) -> None:
-        """Change the look, and remember it."""
-        self.session.preferences.theme = name
-        theme.apply(theme.named(name), self)
 
     def leave(self) -> None:
         """Stop whatever is under way, and close as soon as the instruments are released."""

@@ -7,12 +7,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from probelab.arrays import Array
-from probelab.configuration import Position
-from probelab.instruments.kinematics import Kinematics
-from probelab.instruments.scene import Scene
-from probelab.physics.probes import ProbePair
-from probelab.settings.motion import AxisName
+from probelab.common import Array, Position
+from probelab.instruments import Scene
+from probelab.instruments.motion import Kinematics
+from probelab.physics import ProbePair
+from probelab.settings import AxisName
 from probelab_simulators.faults import FaultDice
 from probelab_simulators.motor import Motor
 

@@ -8,11 +8,9 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from probelab.arrays import Array
-from probelab.errors import InstrumentError, PassingFaultError
-from probelab.instruments.protocols import Block, CaptureSetup, Record, Scale, Wait
-from probelab.settings.acquisition import MAX_SAMPLES, Channel
-from probelab.settings.drivers import DriverSettings
+from probelab.common import Array, InstrumentError, PassingFaultError
+from probelab.instruments import Block, CaptureSetup, Record, Scale, Wait
+from probelab.settings import MAX_SAMPLES, Channel, DriverSettings
 from probelab_simulators.bench import Shot, quantised
 from probelab_simulators.standin import StandIn
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from probelab.settings.faults import Faults
+from probelab.settings import Faults
 
 LinkFault = Literal["timeout", "dropped_connection", "short_reply", "late_reply"]
 LINK_FAULTS: tuple[LinkFault, ...] = ("timeout", "dropped_connection", "short_reply", "late_reply")

@@ -4,11 +4,9 @@ from typing import ClassVar, get_args
 
 from pydantic import Field
 
-from probelab.errors import MotionError
-from probelab.instruments.protocols import Wait
-from probelab.instruments.scene import Scene
-from probelab.settings.drivers import DriverSettings
-from probelab.settings.motion import AxisName
+from probelab.common import MotionError
+from probelab.instruments import Scene, Wait
+from probelab.settings import AxisName, DriverSettings
 from probelab_simulators.bench import Bench
 from probelab_simulators.standin import StandIn
 

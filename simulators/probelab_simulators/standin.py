@@ -1,7 +1,7 @@
 """What the simulator's stage and digitizer have in common."""
 
-from probelab.errors import InstrumentError, PassingFaultError
-from probelab.instruments.scene import Scene
+from probelab.common import InstrumentError, PassingFaultError
+from probelab.instruments import Scene
 from probelab_simulators.bench import Bench
 from probelab_simulators.faults import LinkFault
 

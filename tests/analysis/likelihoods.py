@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from probelab.analysis.statistics import Statistics
+from probelab.analysis.spectra import Statistics
 from tests.support import PAPER_BASELINES
 
 

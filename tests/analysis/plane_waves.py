@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from probelab.analysis.inversion import invert
-from probelab.analysis.outcome import Status
-from probelab.analysis.statistics import Statistics, wrap
-from probelab.settings.analysis import AnalysisSettings
+from probelab.analysis import Status, invert
+from probelab.analysis.spectra import Statistics, wrap
+from probelab.settings import AnalysisSettings
 from tests.support import PAPER_BASELINES
 
 BIN_WIDTH_HZ = 50e3

@@ -2,20 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from probelab.analysis.inversion import invert
-from probelab.analysis.outcome import Status
-from probelab.analysis.segments import Capture, Segmenting
-from probelab.analysis.spectra import measure
-from probelab.analysis.statistics import Statistics
-from probelab.errors import AbortedError, AnalysisError
-from probelab.physics.modes import true_modes
-from probelab.settings.analysis import AnalysisSettings
-from probelab.settings.simulation import Simulation
-from probelab.studies.scores import band_errors, match_scores
-from probelab.studies.virtual_scan import simulate_statistics
+from probelab.analysis import Status, invert
+from probelab.analysis.spectra import Capture, Segmenting, Statistics, measure
+from probelab.common import AbortedError, AnalysisError
+from probelab.physics import true_modes
+from probelab.settings import AnalysisSettings, Simulation
+from probelab.synthetic import band_errors, match_scores, simulate_statistics
 from tests.analysis.plane_waves import inverted, observe, scattered, train
 from tests.support import PAPER_BASELINES
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from probelab import Status, analyze, run_scan
-from probelab.storage.run import Run
+from probelab.storage import Run
+from tests.importing.recordings import binaries
 from tests.reports.scans import short_scan
-from tests.storage.recordings import binaries
 
 # The slope of the unwrapped phase over all 50 positions, from the data's README.
 BDOT_RAD_M = {60: 48.5, 64: 52.0, 68: 56.0, 72: 59.7, 76: 64.5, 80: 68.1, 84: 71.3}

@@ -12,9 +12,9 @@ import xarray
 
 import probelab as api
 from probelab.instruments import plugins
-from probelab.physics.modes import true_modes
-from probelab.storage.settings_file import save_settings
-from probelab.studies.scores import band_errors
+from probelab.physics import true_modes
+from probelab.storage import save_settings
+from probelab.synthetic import band_errors
 from tests.support import small_settings
 
 NOTES = "[bold]=1+1[/bold] \x1b[2J"

@@ -5,11 +5,10 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 
+from probelab.instruments import Scene
 from probelab.instruments.plugins import find_emulator, find_plugin
-from probelab.instruments.scene import Scene
 from probelab.plugin import CaptureSetup
-from probelab.settings.drivers import DriverChoice
-from probelab.settings.root import Settings
+from probelab.settings import DriverChoice, Settings
 from probelab_simulators.bench import Bench
 
 DIGITIZERS = {

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from probelab.plugin import InstrumentError, PassingFaultError, check_digitizer
-from probelab.settings.faults import Faults
+from probelab.settings import Faults
 from probelab_drivers.tektronix import Tektronix
 from tests.drivers.rigs import (
     DIGITIZERS,

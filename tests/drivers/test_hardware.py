@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from probelab import load_settings
-from probelab.instruments.dwell import requested_setup
+from probelab.instruments.capture import requested_setup
 from probelab.instruments.plugins import find_plugin
 from probelab.plugin import Trigger, check_digitizer, check_stage
 

@@ -8,10 +8,9 @@ import numpy as np
 import pytest
 
 from probelab import Run, Status, load_settings, resume_scan, run_scan, verify_run
-from probelab.configuration import baselines_of
-from probelab.errors import InstrumentError, MotionError
-from probelab.physics.modes import true_modes
-from probelab.settings.root import Settings
+from probelab.common import InstrumentError, MotionError, baselines_of
+from probelab.physics import true_modes
+from probelab.settings import Settings
 from tests.drivers.rigs import DIGITIZERS, LINK_FAULTS, STAGES
 from tests.support import PAPER_POSITIONS, small_settings
 

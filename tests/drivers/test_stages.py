@@ -3,12 +3,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from probelab.errors import AbortedError, SettingsError
+from probelab.common import AbortedError, SettingsError
 from probelab.plugin import InstrumentError, MotionError, PassingFaultError, check_stage
-from probelab.settings.faults import Faults
+from probelab.settings import Faults
 from probelab_drivers.newport import Newport
 from probelab_drivers.velmex import Velmex
 from probelab_drivers.zaber import Zaber

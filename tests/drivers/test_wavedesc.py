@@ -3,8 +3,7 @@ import struct
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from probelab_drivers.oscilloscope import rate_of, step_above
 from probelab_drivers.wavedesc import SIZE, parse_lecroy, parse_siglent

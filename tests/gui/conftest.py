@@ -3,10 +3,10 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from probelab.instruments.plugins import KINDS, find_emulator, find_plugin
-from probelab.instruments.scene import Scene
-from probelab.scan.blocking import run_scan
-from probelab.settings.root import Settings
+from probelab.instruments import KINDS, Scene
+from probelab.instruments.plugins import find_emulator, find_plugin
+from probelab.scan import run_scan
+from probelab.settings import Settings
 from probelab_gui.background.workers import Workers
 from probelab_gui.launch import open_window
 from probelab_simulators.bench import Bench

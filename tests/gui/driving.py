@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QPushButton,
 )
 
-from probelab.storage.settings_file import save_settings
+from probelab.storage import save_settings
 from probelab_gui.panels.base import Panel
 from tests.support import small_settings
 

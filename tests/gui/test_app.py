@@ -7,8 +7,7 @@ import sys
 import psutil
 import pytest
 
-from probelab.storage.run import Run, RunState
-from probelab.storage.settings_file import save_settings
+from probelab.storage import Run, RunState, save_settings
 from probelab_gui.app import main
 from tests.gui.driving import clear_waves
 from tests.support import wait_until

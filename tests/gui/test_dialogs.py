@@ -1,8 +1,8 @@
 import numpy as np
 import scipy.io
 
-from probelab.configuration import Position
-from probelab.storage.run import Run
+from probelab.common import Position
+from probelab.storage import Run
 from probelab_gui.theme import LIGHT
 from tests.gui.driving import clear_waves, pixels_of, share_of
 
@@ -26,8 +26,8 @@ def test_a_folder_of_recordings_is_corrected_imported_and_shown(operator, saved_
     dialog.view.selectRow(0)
     operator.wait(lambda: "10,000 samples at an unknown rate" in operator.texts(dialog))
     operator.click("Import", dialog)
-    operator.wait(lambda: dialog.errand.failure)
-    assert dialog.errand.failure.startswith("The table, line 2")
+    operator.wait(lambda: dialog.long_task.failure)
+    assert dialog.long_task.failure.startswith("The table, line 2")
 
     table.setData(table.index(0, 5), "20")
     operator.click("Import", dialog)

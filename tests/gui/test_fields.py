@@ -1,12 +1,11 @@
 from typing import Literal
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from pydantic import BaseModel
 
-from probelab.instruments.plugins import KINDS, installed_plugins
-from probelab.settings.root import Settings
+from probelab.instruments import KINDS, installed_plugins
+from probelab.settings import Settings
 from probelab_gui.model.fields import Field, Kind, Unreadable, fields_of
 
 MILLISECONDS = Field(None, "duration_s", Kind.NUMBER, "Dwell", power=-3)

@@ -6,11 +6,10 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QListWidget
 
-from probelab.analysis.outcome import Status
-from probelab.physics.modes import true_modes
-from probelab.storage.results import saved_analyses
-from probelab.storage.run import Run, RunState
-from probelab.studies.reprocessing import analyze
+from probelab.analysis import Status
+from probelab.physics import true_modes
+from probelab.processing import analyze, saved_analyses
+from probelab.storage import Run, RunState
 from probelab_gui.theme import LIGHT
 from tests.gui.driving import clear_waves, is_coloured, pixels_of, place_of, share_of
 from tests.support import file_contents

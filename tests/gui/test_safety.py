@@ -5,8 +5,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog
 
-from probelab.scan.events import State
-from probelab.storage.run import Run, RunState
+from probelab.scan import State
+from probelab.storage import Run, RunState
 from probelab_gui.panels.header import Header
 from tests.gui.driving import clear_waves, pixels_of, share_of
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QPushButton
 
-from probelab.settings.toml import load_settings
+from probelab.settings import load_settings
 from probelab_gui.theme import LIGHT
 from tests.gui.driving import clear_waves, pixels_of, share_of
 

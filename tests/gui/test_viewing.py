@@ -5,8 +5,8 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QComboBox, QLabel, QListWidget
 
-from probelab.scan.blocking import run_scan
-from probelab.storage.results import saved_analyses
+from probelab.processing import saved_analyses
+from probelab.scan import run_scan
 from probelab_gui.launch import open_window
 from probelab_gui.theme import DARK, LIGHT
 from probelab_gui.widgets.thinning import MOST_MARKS, visible_few

@@ -3,16 +3,12 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 
-from probelab.configuration import Position
-from probelab.errors import MotionError, SettingsError, UnsafeMoveError
-from probelab.instruments import rig
-from probelab.instruments.control import Control
-from probelab.instruments.dwell import captures_for, coercions, negotiate, requested_setup
-from probelab.instruments.homing import HomingRecord
-from probelab.instruments.kinematics import Kinematics
-from probelab.instruments.station import open_station
-from probelab.settings.drivers import DriverChoice
-from probelab.settings.motion import Motion
+from probelab.common import MotionError, Position, SettingsError, UnsafeMoveError
+from probelab.instruments import Control, drivers, open_station
+from probelab.instruments.capture import captures_for, coercions, requested_setup
+from probelab.instruments.capture.dwell import negotiate
+from probelab.instruments.motion import HomingRecord, Kinematics
+from probelab.settings import DriverChoice, Motion
 from probelab_simulators.stage import SimulatedStage
 from tests.support import small_settings
 
@@ -83,8 +79,8 @@ def test_auto_ranging_fills_the_range_without_clipping(range_v):
     channel = {"range_v": range_v}
     acquisition = {"probe1": channel, "probe2": channel, "duration_s": 1e-3}
     with station_for(acquisition=acquisition, digitizer={"bits": 8}) as station:
-        station.sampler.auto_range()
-        preview = station.sampler.preview()
+        station.capturer.auto_range()
+        preview = station.capturer.preview()
     assert preview.clipped == (0, 0)
     assert 0.15 < np.ptp(preview.volts[0]) / preview.channels[0].range_v < 0.9
 
@@ -109,21 +105,21 @@ def with_a_scope():
 
 def test_a_real_instrument_is_not_paired_with_a_simulated_one():
     with pytest.raises(SettingsError, match="stage is simulated"):
-        rig.is_dry_run(with_a_scope(), requested=False)
+        drivers.is_dry_run(with_a_scope(), requested=False)
 
 
 def test_a_dry_run_refuses_an_emulator_that_keeps_the_configured_address(monkeypatch):
-    monkeypatch.setattr(rig, "find_emulator", lambda name: lambda *_: nullcontext({}))
+    monkeypatch.setattr(drivers, "find_emulator", lambda name: lambda *_: nullcontext({}))
     with (
         pytest.raises(SettingsError, match="loopback"),
-        rig.build_rig(with_a_scope(), True, print, 0),
+        drivers.build_drivers(with_a_scope(), True, print, 0),
     ):
         pass
 
 
 def test_the_simulator_stands_in_for_a_driver_with_no_emulator(monkeypatch):
-    monkeypatch.setattr(rig, "find_emulator", lambda name: None)
+    monkeypatch.setattr(drivers, "find_emulator", lambda name: None)
     warnings = []
-    with rig.build_rig(with_a_scope(), True, warnings.append, 0) as built:
+    with drivers.build_drivers(with_a_scope(), True, warnings.append, 0) as built:
         assert "simulated" in built.digitizer.connect()
     assert "no emulator" in warnings[0]

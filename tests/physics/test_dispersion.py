@@ -1,15 +1,14 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import constants
 from scipy.integrate import simpson
 from scipy.special import ive, wofz
 
-from probelab.errors import SettingsError
+from probelab.common import SettingsError
 from probelab.physics.dispersion import dielectric, edi_roots, gordeev, ion_acoustic_roots
 from probelab.physics.plasma import Scales
-from probelab.settings.simulation import Plasma
+from probelab.settings import Plasma
 
 
 def along_z(kz):

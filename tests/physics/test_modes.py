@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from probelab.physics.modes import true_modes
-from probelab.settings.simulation import Simulation
+from probelab.physics import true_modes
+from probelab.settings import Simulation
 
 
 def test_default_modes_are_the_papers():

@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-from probelab.configuration import Position
-from probelab.physics.modes import true_modes
-from probelab.physics.probes import ProbePair
-from probelab.settings.simulation import Simulation
+from probelab.common import Position
+from probelab.physics import ProbePair, true_modes
+from probelab.settings import Simulation
 
 RATE_HZ = 100e6
 BASELINE_M = Position(4, 45).baseline_m

@@ -8,12 +8,10 @@ import pytest
 import scipy.io
 
 from probelab import analyze, run_scan
-from probelab.errors import SettingsError
-from probelab.reports import figures
-from probelab.reports.run_report import write_report
-from probelab.storage.importing.importer import import_manifest
-from probelab.storage.matlab import write_mat
-from probelab.storage.run import Run
+from probelab.common import SettingsError
+from probelab.importing import import_manifest
+from probelab.reports import figures, write_report
+from probelab.storage import Run
 from tests.reports.scans import short_scan
 
 NOTES = "<script>alert(1)</script> & $x^$"
@@ -26,8 +24,8 @@ def result(tmp_path_factory):
     return analyze(folder, f_max_hz=1e6, exclude=[4])
 
 
-def drawn(plate):
-    return {line.get_label(): line for line in plate.figure.axes[0].lines}
+def drawn(captioned):
+    return {line.get_label(): line for line in captioned.figure.axes[0].lines}
 
 
 def test_the_page_is_whole_self_contained_and_follows_the_latest_analysis(probelab, result):
@@ -48,13 +46,15 @@ def test_the_page_is_whole_self_contained_and_follows_the_latest_analysis(probel
 def test_doubtful_points_look_different_and_noise_is_not_drawn(result):
     status = np.arange(len(result.points.status)) % 3
     points = replace(result.points, status=status)
-    plate = figures.dispersion(replace(result, inversion=replace(result.inversion, points=points)))
-    lines = drawn(plate)
+    captioned = figures.dispersion(
+        replace(result, inversion=replace(result.inversion, points=points))
+    )
+    lines = drawn(captioned)
     for label, code in ("ambiguous", 1), ("resolved", 2):
         np.testing.assert_allclose(lines[label].get_xdata(), points.kz_rad_m[status == code] / 1e3)
     assert lines["resolved"].get_marker() != lines["ambiguous"].get_marker()
     assert set(lines) == {"resolved", "ambiguous", "simulator's truth"}
-    assert "DRY RUN" in plate.figure.get_suptitle()
+    assert "DRY RUN" in captioned.figure.get_suptitle()
 
 
 def test_the_layout_marks_what_was_left_out(result):
@@ -87,7 +87,7 @@ def test_a_wrong_target_is_refused(result, options, cause):
 
 
 def test_the_matlab_file_holds_every_array_with_its_unit(result, tmp_path):
-    write_mat(result, tmp_path / "result.mat")
+    result.to_mat(tmp_path / "result.mat")
     saved = scipy.io.loadmat(tmp_path / "result.mat", simplify_cells=True)
     for name, array in result.to_xarray().variables.items():
         np.testing.assert_array_equal(saved[name], array.values.squeeze())

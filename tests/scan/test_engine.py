@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from probelab import analyze, run_scan
-from probelab.errors import RunError, SettingsError, UnsafeMoveError
-from probelab.scan import analyzer
-from probelab.scan.engine import Scan
-from probelab.scan.events import Outcome, Progress, State
-from probelab.storage.run import Run, RunState
+from probelab.common import RunError, SettingsError, UnsafeMoveError
+from probelab.processing import analyzer
+from probelab.scan import Outcome, Progress, Scan, State
+from probelab.storage import Run, RunState
 from probelab_simulators.digitizer import SimulatedDigitizer
 from probelab_simulators.stage import SimulatedStage
 from tests.support import small_settings, wait_until

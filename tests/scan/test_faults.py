@@ -8,11 +8,9 @@ import numpy as np
 import pytest
 
 from probelab import analyze, resume_scan, run_scan, verify_run
-from probelab.errors import InstrumentError, MotionError, ProbelabError, RunError, SettingsError
-from probelab.scan.events import State
-from probelab.storage import durable
-from probelab.storage.run import Run, RunState
-from probelab.storage.settings_file import save_settings
+from probelab.common import InstrumentError, MotionError, ProbelabError, RunError, SettingsError
+from probelab.scan import State
+from probelab.storage import Run, RunState, durable, save_settings
 from probelab_simulators.digitizer import SimulatedDigitizer
 from tests.support import file_contents, small_settings, wait_until
 

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from probelab import run_scan
-from probelab.errors import InstrumentError, MotionError, SettingsError
-from probelab.scan.engine import Scan
-from probelab.scan.events import State
-from probelab.storage.run import Run
+from probelab.common import InstrumentError, MotionError, SettingsError
+from probelab.scan import Scan, State
+from probelab.storage import Run
 from probelab_simulators.digitizer import SimulatedDigitizer
 from probelab_simulators.stage import SimulatedStage
 from tests.support import small_settings, wait_until

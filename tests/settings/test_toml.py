@@ -3,11 +3,9 @@ import tomllib
 
 import pytest
 
-from probelab.errors import SettingsError
-from probelab.settings.root import Settings
-from probelab.settings.template import template
-from probelab.settings.toml import load_settings
-from probelab.storage.settings_file import save_settings
+from probelab.common import SettingsError
+from probelab.settings import Settings, load_settings, template
+from probelab.storage import save_settings
 
 
 def loaded(tmp_path, text, *overrides, encoding="utf-8"):

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from probelab.instruments.scene import Scene
+from probelab.instruments import Scene
 from probelab_simulators.bench import Bench
 from probelab_simulators.emulators.keysight import InfiniiVision
 from probelab_simulators.emulators.lecroy import Maui

@@ -4,10 +4,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from probelab.errors import MotionError, PassingFaultError
-from probelab.instruments.protocols import CaptureSetup
-from probelab.instruments.scene import Scene
-from probelab.settings.root import Settings
+from probelab.common import MotionError, PassingFaultError
+from probelab.instruments import CaptureSetup, Scene
+from probelab.settings import Settings
 from probelab_simulators.bench import Bench
 from probelab_simulators.digitizer import SimulatedDigitizer
 from probelab_simulators.stage import SimulatedStage

@@ -8,15 +8,16 @@ import h5py
 import numpy as np
 import pytest
 
-from probelab.configuration import Configuration, Position
-from probelab.errors import RunError
-from probelab.storage import durable
-from probelab.storage.description import Description
-from probelab.storage.run import Run
-from probelab.storage.run_writer import RunWriter
-from probelab.storage.verification import verify_run
-from probelab.storage.visit import VisitHeader
-from probelab.storage.visit_writer import VisitWriter
+from probelab.common import Configuration, Position, RunError
+from probelab.storage import (
+    Description,
+    Run,
+    RunWriter,
+    VisitHeader,
+    VisitWriter,
+    durable,
+    verify_run,
+)
 from tests.support import file_contents, noise_codes, save_run, small_settings
 
 CAPTURES = [noise_codes(seed, 500) for seed in range(4)]

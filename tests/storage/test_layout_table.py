@@ -1,10 +1,8 @@
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from probelab.configuration import Position
-from probelab.errors import FileFormatError
-from probelab.storage.layout_table import read_layout, write_layout
+from probelab.common import FileFormatError, Position
+from probelab.storage import read_layout, write_layout
 
 LAYOUT = [Position(3.5, 0), Position(4, -22.5)]
 

@@ -6,11 +6,16 @@ import h5py
 import numpy as np
 import pytest
 
-from probelab.errors import RunError
-from probelab.storage.description import Description
-from probelab.storage.run import Run, RunState
-from probelab.storage.run_writer import RunWriter, dated_folder, require_space
-from probelab.storage.verification import verify_run
+from probelab.common import RunError
+from probelab.storage import (
+    Description,
+    Run,
+    RunState,
+    RunWriter,
+    dated_folder,
+    require_space,
+    verify_run,
+)
 from tests.support import file_contents, noise_codes, save_run, small_settings
 
 RECORDINGS = [[noise_codes(1), noise_codes(2, 3000)], [noise_codes(3)], [noise_codes(4)]]

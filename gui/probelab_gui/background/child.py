@@ -8,7 +8,7 @@ from importlib import import_module
 from queue import SimpleQueue
 from typing import Any
 
-from probelab.errors import AbortedError, ProbelabError
+from probelab.common import AbortedError, ProbelabError
 from probelab_gui.background.messages import Advance, Channel, Kind, Message
 
 _NO_MORE = object()

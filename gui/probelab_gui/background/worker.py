@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from multiprocessing.process import BaseProcess
 from typing import Any, Generic, TypeVar
 
-from probelab.errors import ProbelabError
+from probelab.common import ProbelabError
 from probelab_gui.background.child import Context, serve
 from probelab_gui.background.messages import Channel, Kind, Message
 

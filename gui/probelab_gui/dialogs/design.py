@@ -51,7 +51,7 @@ class DesignDialog(StudyDialog):
 
     def begin(self) -> None:
         if (settings := self.session.setup.settings) and (wishes := self._wishes.checked):
-            self.errand.start(partial(propose, settings, wishes), self._take)
+            self.long_task.start(partial(propose, settings, wishes), self._take)
 
     def _take(self, proposal: Proposal) -> None:
         self.proposal = proposal

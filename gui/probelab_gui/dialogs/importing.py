@@ -6,15 +6,15 @@ from pathlib import Path
 from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView, QWidget
 
-from probelab.storage.importing.importer import Imported
+from probelab.common import counted
+from probelab.importing import Imported
 from probelab_gui.background.worker import Latest
-from probelab_gui.model.errand import Errand
+from probelab_gui.model.long_task import LongTask
 from probelab_gui.model.manifest_table import ManifestTable
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import counted
 from probelab_gui.tasks import importing as tasks
 from probelab_gui.widgets.basics import OneLine, button, label, row
-from probelab_gui.widgets.progress import ErrandView
+from probelab_gui.widgets.progress import LongTaskView
 from probelab_gui.widgets.prompts import Dialog, choose_file, choose_folder, save_as
 
 _MANIFESTS = "Manifest (*.csv)"
@@ -32,7 +32,7 @@ class ImportDialog(Dialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, "Import recordings")
         self._session = session
-        self.table, self.errand = ManifestTable(), Errand(session.workers.analysis)
+        self.table, self.long_task = ManifestTable(), LongTask(session.workers.analysis)
         self._folder, self._status = OneLine("heading"), label(wrap=True)
         self._contents = OneLine("help")
         self._reader = Latest(
@@ -56,11 +56,13 @@ class ImportDialog(Dialog):
         top.setStretch(1, 1)
         under.setStretch(0, 1)
         parts = top, label(_HELP, "help", wrap=True), self.view, under, self._status
-        self.lay_out(*parts, ErrandView(self.errand), buttons=[self._save, self._go], leave="Close")
-        for signal in self.table.modelReset, self.table.dataChanged, self.errand.changed:
+        self.lay_out(
+            *parts, LongTaskView(self.long_task), buttons=[self._save, self._go], leave="Close"
+        )
+        for signal in self.table.modelReset, self.table.dataChanged, self.long_task.changed:
             signal.connect(self._show_state)
         self.table.refused.connect(self._status.setText)
-        self.finished.connect(self.errand.cancel)
+        self.finished.connect(self.long_task.cancel)
         self.finished.connect(self._reader.forget)
         self._show_state()
         self.resize(900, 540)
@@ -71,15 +73,19 @@ class ImportDialog(Dialog):
         self._folder.setText(str(folder))
         self.table.load(folder, [])
         task = partial(tasks.find_recordings, folder)
-        self.errand.start(task, partial(self.table.load, folder), "Looking for recordings")
+        self.long_task.start(task, partial(self.table.load, folder), "Looking for recordings")
 
     def import_manifest(self, manifest: Path) -> None:
         """Import a manifest as it is."""
         task = partial(tasks.import_listed, manifest, self._session.setup.runs_folder)
-        self.errand.start(task, self._open)
+        self.long_task.start(task, self._open)
 
     def _show_state(self) -> None:
-        rows, unplaced, idle = len(self.table.entries), self.table.unplaced, not self.errand.advance
+        rows, unplaced, idle = (
+            len(self.table.entries),
+            self.table.unplaced,
+            not self.long_task.advance,
+        )
         self.view.setEnabled(idle)
         self._remove.setEnabled(bool(rows) and idle)
         self._save.setEnabled(bool(rows))
@@ -110,7 +116,7 @@ class ImportDialog(Dialog):
     def _import(self) -> None:
         self.view.setCurrentIndex(QModelIndex())  # This commits a cell that is being typed.
         task = partial(tasks.import_entries, self.table.entries, self._session.setup.runs_folder)
-        self.errand.start(task, self._open)
+        self.long_task.start(task, self._open)
 
     def _open(self, imported: Imported) -> None:
         self.accept()

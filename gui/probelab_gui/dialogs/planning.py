@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QTabWidget, QWidget
 
-from probelab.studies.planning.options import Option
+from probelab.common import scaled
+from probelab.studies.dwell import Option
 from probelab_gui import theme
 from probelab_gui.model.draft import Draft
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import scaled
 from probelab_gui.tasks import planning as tasks
 from probelab_gui.tasks.exports import Table
 from probelab_gui.widgets.axes import Quantity
@@ -56,7 +56,7 @@ class PlanDialog(StudyDialog):
         run = self.session.results.run
         pilot = run.folder if run and self._pilot.isChecked() else None
         if (settings := self.session.setup.settings) and (wishes := self._wishes.checked):
-            self.errand.start(partial(tasks.plan, settings, wishes, pilot), self._take)
+            self.long_task.start(partial(tasks.plan, settings, wishes, pilot), self._take)
 
     def _take(self, findings: tasks.Findings) -> None:
         self.findings, plan = findings, findings.plan

@@ -7,11 +7,11 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from probelab_gui.model.errand import Errand
+from probelab_gui.model.long_task import LongTask
 from probelab_gui.model.session import Session
 from probelab_gui.tasks.exports import write_run_report
 from probelab_gui.widgets.basics import STRETCH, button, label, row
-from probelab_gui.widgets.progress import ErrandView
+from probelab_gui.widgets.progress import LongTaskView
 from probelab_gui.widgets.prompts import Dialog, choose_target
 
 _ABOUT = (
@@ -28,7 +28,7 @@ class ReportDialog(Dialog):
         assert session.results.run
         self._session, self._run = session, session.results.run.folder
         self._page = self._run / "report.html"
-        self.errand = Errand(session.workers.analysis)
+        self.long_task = LongTask(session.workers.analysis)
         self._formats = {name: QCheckBox(name.upper()) for name in ("pdf", "svg", "png")}
         self._place = label(f"To {self._page}", wrap=True)
         change = partial(
@@ -43,18 +43,18 @@ class ReportDialog(Dialog):
             label(_ABOUT, wrap=True),
             row(label("Also save its figures as"), *self._formats.values(), STRETCH),
             place,
-            ErrandView(self.errand),
+            LongTaskView(self.long_task),
             STRETCH,
             buttons=[self._show, self._go],
             leave="Close",
         )
-        self.errand.changed.connect(self._allow)
-        self.finished.connect(self.errand.cancel)
+        self.long_task.changed.connect(self._allow)
+        self.finished.connect(self.long_task.cancel)
         self.resize(540, 230)
         self.show()
 
     def _allow(self) -> None:
-        self._go.setEnabled(not self.errand.advance)
+        self._go.setEnabled(not self.long_task.advance)
 
     def _move(self, page: Path) -> None:
         self._page = page
@@ -63,7 +63,9 @@ class ReportDialog(Dialog):
 
     def _write(self) -> None:
         formats = [name for name, box in self._formats.items() if box.isChecked()]
-        self.errand.start(partial(write_run_report, self._run, self._page, formats), self._written)
+        self.long_task.start(
+            partial(write_run_report, self._run, self._page, formats), self._written
+        )
 
     def _written(self, page: Path) -> None:
         self._place.setText(f"Written to {page}")

@@ -5,12 +5,12 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from probelab.scan.resuming import MAY_CHANGE
-from probelab.settings.root import Settings
+from probelab.common import counted, duration
+from probelab.scan import MAY_CHANGE
+from probelab.settings import Settings
 from probelab_gui.model.draft import Draft
 from probelab_gui.model.fields import Key
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import counted, duration
 from probelab_gui.tasks.instruments import Capturing, home
 from probelab_gui.widgets.basics import button, label, scrolled
 from probelab_gui.widgets.form import Form

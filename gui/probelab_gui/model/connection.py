@@ -4,11 +4,10 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from probelab.errors import ProbelabError
-from probelab.instruments.ranging import Preview
-from probelab.scan.check import SetupCheck
-from probelab.scan.events import Notice
-from probelab.settings.root import Settings
+from probelab.common import ProbelabError
+from probelab.instruments.capture import Preview
+from probelab.scan import Notice, SetupCheck
+from probelab.settings import Settings
 from probelab_gui.background.worker import Job, Worker
 from probelab_gui.model.log import Log
 from probelab_gui.model.setup import Setup

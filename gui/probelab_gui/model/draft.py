@@ -9,8 +9,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 from PySide6.QtCore import QObject, Signal
 
-from probelab.instruments.plugins import KINDS, BrokenPlugin, Plugin, installed_plugins
-from probelab.settings.root import Settings
+from probelab.instruments import KINDS, BrokenPlugin, Plugin, installed_plugins
+from probelab.settings import Settings
 from probelab_gui.model.fields import Field, Key, Unreadable
 
 M = TypeVar("M", bound=BaseModel)

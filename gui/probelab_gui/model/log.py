@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from PySide6.QtCore import QObject, Signal
 
-from probelab.errors import AbortedError, ProbelabError
+from probelab.common import AbortedError, ProbelabError
 
 
 class Level(StrEnum):

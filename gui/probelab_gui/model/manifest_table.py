@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QColor
 
-from probelab.storage.importing.manifest import Entry
+from probelab.importing import Entry
 from probelab_gui import theme
 from probelab_gui.model.fields import Field, Kind, Unreadable
 

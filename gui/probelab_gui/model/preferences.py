@@ -1,10 +1,10 @@
-"""What the console remembers between sittings."""
+"""What the console remembers when it is closed."""
 
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSettings
 
-from probelab.state import state_folder
+from probelab.common import state_folder
 
 _MOST_RECENT = 10
 

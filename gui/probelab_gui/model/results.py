@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from probelab.settings.analysis import AnalysisSettings
-from probelab.storage.results import SavedAnalysis
-from probelab.storage.run import Run
+from probelab.processing import SavedAnalysis
+from probelab.settings import AnalysisSettings
+from probelab.storage import Run
 from probelab_gui.background.worker import Task, Worker
-from probelab_gui.model.errand import Errand
 from probelab_gui.model.log import Log
+from probelab_gui.model.long_task import LongTask
 from probelab_gui.model.preferences import Preferences
 from probelab_gui.tasks.analysis import Analysis, OpenedRun, open_run, reprocess
 
@@ -36,18 +36,18 @@ class Results(QObject):
         self.reference: Analysis | None = None
         """The one that the shown analysis is compared with."""
         self.frequency_hz: float | None = None
-        self.errand = Errand(worker)
+        self.long_task = LongTask(worker)
         """Opens and reprocesses runs."""
         self._log = log
         self._preferences = preferences
         self._count = 0
-        self.errand.heard.connect(self.take_opened)
-        self.errand.failed.connect(log.fail)
+        self.long_task.heard.connect(self.take_opened)
+        self.long_task.failed.connect(log.fail)
 
     @property
     def busy(self) -> bool:
         """Whether a run is being opened or reprocessed."""
-        return self.errand.advance is not None
+        return self.long_task.advance is not None
 
     @property
     def bin_index(self) -> int | None:
@@ -114,7 +114,7 @@ class Results(QObject):
 
     def _begin(self, task: Task[Analysis], doing: str) -> None:
         self._log.turned.emit()
-        self.errand.start(task, self._finish, doing)
+        self.long_task.start(task, self._finish, doing)
 
     def _finish(self, analysis: Analysis) -> None:
         self.show(analysis)

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from probelab.errors import ProbelabError
-from probelab.scan.events import Notice, Outcome, Progress, State
-from probelab.settings.root import Settings
-from probelab.storage.run import Run, RunState
+from probelab.common import ProbelabError
+from probelab.scan import Notice, Outcome, Progress, State
+from probelab.settings import Settings
+from probelab.storage import Run, RunState
 from probelab_gui.background.worker import Job, Task, Worker
 from probelab_gui.model.log import Log
 from probelab_gui.model.results import Results
@@ -74,7 +74,7 @@ class Scanning(QObject):
     def _begin(self, task: Task[Outcome], dry_run: bool) -> None:
         if self._job:
             return
-        self._results.errand.cancel()
+        self._results.long_task.cancel()
         self._log.turned.emit()
         self.dry_run, self.progress, self._warned = dry_run, Progress(State.CONNECTING), set()
         self._job = self._worker.submit(task, self._end, self._break_off, self._hear)

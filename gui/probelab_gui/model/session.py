@@ -1,12 +1,12 @@
-"""One sitting at the console."""
+"""All that the open console holds."""
 
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from probelab.errors import ProbelabError
-from probelab.settings.root import Settings
-from probelab.storage.run import INDEX, RunState
+from probelab.common import ProbelabError
+from probelab.settings import Settings
+from probelab.storage import INDEX, RunState
 from probelab_gui.background.worker import Task
 from probelab_gui.background.workers import Workers
 from probelab_gui.model.connection import Connection

@@ -6,10 +6,9 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from probelab.errors import ProbelabError
-from probelab.instruments.plugins import KINDS, Plugin
-from probelab.settings.root import Settings
-from probelab.settings.toml import load_settings
+from probelab.common import ProbelabError
+from probelab.instruments import KINDS, Plugin
+from probelab.settings import Settings, load_settings
 from probelab_gui.background.worker import Latest, Worker
 from probelab_gui.model.draft import Draft, plugins
 from probelab_gui.model.log import Log

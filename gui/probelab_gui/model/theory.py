@@ -5,10 +5,9 @@ from functools import partial
 from pydantic import Field
 from PySide6.QtCore import QObject, Signal
 
-from probelab.errors import ProbelabError
-from probelab.physics.modes import Modes
-from probelab.settings.section import Section
-from probelab.settings.simulation import Plasma, Waves
+from probelab.common import ProbelabError
+from probelab.physics import Modes
+from probelab.settings import Plasma, Section, Waves
 from probelab_gui.background.worker import Latest
 from probelab_gui.model.draft import Draft
 from probelab_gui.model.session import Session

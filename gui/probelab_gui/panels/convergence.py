@@ -7,10 +7,11 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSizePolicy
 
-from probelab.analysis.outcome import Band, Convergence, Verdict
+from probelab.analysis import Band, Convergence, Verdict
+from probelab.synthetic import CRITERION
 from probelab_gui import theme
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import SIGNS, advice, band_range
+from probelab_gui.model.wording import SIGNS, advice
 from probelab_gui.panels.base import Panel, why_no_result
 from probelab_gui.tasks.exports import Table
 from probelab_gui.widgets.axes import Quantity
@@ -25,7 +26,7 @@ _HEADINGS = {
     "Resolved": "Resolved bins, of those that hold a signal",
 }
 _ERROR = {
-    "Error": "Median error of kz against the simulator's truth; the paper asks for under 10 %"
+    "Error": f"Median error of kz against the simulator's truth; the paper asks for {CRITERION}"
 }
 _SYMBOLS = {
     Convergence.CONVERGED: ("s", 8, False),
@@ -68,7 +69,7 @@ class ConvergencePanel(Panel):
 def _row(band: Band) -> list[Cell]:
     state = f"{SIGNS[band.state]} {band.state}", theme.current().of_state(band.state)
     with_signal = band.resolved + band.ambiguous
-    return [band_range(band), state, f"{band.resolved}/{with_signal}" if with_signal else ""]
+    return [band.edges(), state, f"{band.resolved}/{with_signal}" if with_signal else ""]
 
 
 class HistoryPanel(Panel):
@@ -97,7 +98,7 @@ class HistoryPanel(Panel):
                 (0.3, max(len(result.description.plan), history[-1].configurations, 6) + 0.7),
                 (0.4, len(bands) + 0.6),
             )
-            axes.name_rows([band_range(band) for band in bands], "MHz")
+            axes.name_rows([band.edges() for band in bands], "MHz")
             for state, (symbol, size, hollow) in _SYMBOLS.items():
                 x, y = np.array([cell[:2] for cell in cells if cell[2] is state]).reshape(-1, 2).T
                 axes.marks(

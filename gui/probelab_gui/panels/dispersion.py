@@ -5,13 +5,12 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import Qt
 
-from probelab.analysis.outcome import Inversion, Status
-from probelab.arrays import Array
-from probelab.physics.modes import Modes
+from probelab.analysis import Inversion, Status
+from probelab.common import Array
+from probelab.physics import Modes
 from probelab_gui import theme
 from probelab_gui.background.worker import Latest
 from probelab_gui.dialogs.theory import TheoryDialog
-from probelab_gui.model.comparison import wave_vectors
 from probelab_gui.model.session import Session
 from probelab_gui.model.theory import Theory
 from probelab_gui.panels.base import Panel, why_no_result
@@ -45,7 +44,7 @@ class DispersionPanel(Panel):
             results.kept_changed,
             results.run_changed,
             results.bin_chosen,
-            results.errand.changed,
+            results.long_task.changed,
             session.scan.changed,
         )
         self._theory = Theory(session)
@@ -145,7 +144,7 @@ class DispersionPanel(Panel):
 
     def _draw_points(self, axes: Axes, direction: Array, inversion: Inversion) -> None:
         points, colours = inversion.points, theme.current()
-        k_rad_m, frequency_hz = wave_vectors(inversion) @ direction, points.frequency_hz
+        k_rad_m, frequency_hz = inversion.k_rad_m @ direction, points.frequency_hz
         size = 6 if len(inversion.statistics.frequency_hz) < _MANY_BINS else 4
         if self._doubts.isChecked():
             for rows, style, name in (
@@ -172,7 +171,7 @@ def _draw_reference(axes: Axes, direction: Array, other: Inversion) -> None:
         rows = other.points.status == Status.RESOLVED
         style = Style(theme.current().purple_tint, "o", 11)
         axes.marks(
-            wave_vectors(other)[rows] @ direction,
+            other.k_rad_m[rows] @ direction,
             other.points.frequency_hz[rows],
             style,
             "compared",

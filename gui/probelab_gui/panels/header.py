@@ -4,11 +4,11 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPolygon
 from PySide6.QtWidgets import QMenu
 
-from probelab.scan.events import State
-from probelab.storage.run import Run, RunState
+from probelab.common import counted, duration
+from probelab.scan import State
+from probelab.storage import Run, RunState
 from probelab_gui.dialogs.starting import ResumeDialog, start_scan
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import counted, duration
 from probelab_gui.panels.base import Panel
 from probelab_gui.widgets.basics import Bar, OneLine, button, column, row, set_role, set_tip
 

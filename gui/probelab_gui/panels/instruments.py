@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
-from probelab.instruments.ranging import Preview
-from probelab.instruments.station import Station
-from probelab.scan.check import SetupCheck
+from probelab.common import scaled
+from probelab.instruments import Station
+from probelab.instruments.capture import Preview
+from probelab.scan import SetupCheck
 from probelab_gui import theme
 from probelab_gui.dialogs.starting import capture, home_stage
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import scaled
 from probelab_gui.panels.base import Panel
 from probelab_gui.tasks import instruments as steps
 from probelab_gui.widgets.axes import TIME, VOLTAGE

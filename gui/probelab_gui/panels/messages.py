@@ -60,7 +60,7 @@ class MessageBar(QFrame):
 
 
 class LogPanel(Panel):
-    """Every message of this sitting. A run's own log is the file run.log in its folder."""
+    """Every message since the console opened. A run's own log is the file run.log in its folder."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, session.log.added)

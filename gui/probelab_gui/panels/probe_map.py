@@ -6,10 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from probelab.arrays import Array
-from probelab.configuration import Configuration, Position
-from probelab.scan.events import State
-from probelab.settings.motion import Motion
+from probelab.common import Array, Configuration, Position
+from probelab.scan import State
+from probelab.settings import Motion
 from probelab_gui import theme
 from probelab_gui.model.session import Session
 from probelab_gui.panels.base import Panel

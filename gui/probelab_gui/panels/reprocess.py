@@ -5,10 +5,10 @@ import math
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
 
-from probelab.settings.analysis import AnalysisSettings
-from probelab.storage.run import Run
+from probelab.analysis.quality import agreement
+from probelab.settings import AnalysisSettings
+from probelab.storage import Run
 from probelab_gui.dialogs.files import open_run
-from probelab_gui.model.comparison import agreement
 from probelab_gui.model.draft import Draft
 from probelab_gui.model.fields import fields_of
 from probelab_gui.model.session import Session
@@ -24,7 +24,7 @@ from probelab_gui.widgets.basics import (
     show_text,
 )
 from probelab_gui.widgets.form import Form
-from probelab_gui.widgets.progress import ErrandView
+from probelab_gui.widgets.progress import LongTaskView
 
 _EXCLUDE = next(field for field in fields_of(AnalysisSettings) if field.name == "exclude")
 _NUMBER = Qt.ItemDataRole.UserRole
@@ -40,7 +40,7 @@ class ReprocessPanel(Panel):
             session.changed,
             results.shown_changed,
             results.kept_changed,
-            results.errand.changed,
+            results.long_task.changed,
         )
         self._draft = Draft(AnalysisSettings())
         self._draft.changed.connect(self.invalidate)
@@ -65,7 +65,7 @@ class ReprocessPanel(Panel):
         used = label("Configurations to use", "heading")
         self._settings = scrolled(self._saved, self._form, used, self._used, self._history)
         top = row(self._name, self._open)
-        bottom = row(self._go, ErrandView(results.errand, with_failure=False))
+        bottom = row(self._go, LongTaskView(results.long_task, with_failure=False))
         comparison = row(label("Compare with"), self._reference)
         for layout, index in (top, 0), (bottom, 1), (comparison, 1):
             layout.setStretch(index, 1)

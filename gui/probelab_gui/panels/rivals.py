@@ -7,9 +7,8 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDoubleSpinBox
 
-from probelab.analysis.outcome import Status
-from probelab.arrays import Array
-from probelab.errors import ProbelabError
+from probelab.analysis import Status
+from probelab.common import Array, ProbelabError
 from probelab_gui import theme
 from probelab_gui.background.worker import Latest
 from probelab_gui.model.session import Session

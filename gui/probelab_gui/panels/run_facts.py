@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from PySide6.QtWidgets import QPlainTextEdit
 
-from probelab.storage.results import Result
-from probelab.storage.run import Run
+from probelab.common import counted, scaled
+from probelab.processing import Result
+from probelab.storage import Run
 from probelab_gui.dialogs.files import keep_changes
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import counted, scaled
 from probelab_gui.panels.base import Panel
 from probelab_gui.widgets.basics import STRETCH, button, column, row
 

@@ -2,12 +2,12 @@
 
 from PySide6.QtWidgets import QGridLayout
 
-from probelab.settings.root import Settings
+from probelab.common import counted, duration, scaled
+from probelab.settings import Settings
 from probelab_gui.dialogs.design import DesignDialog
 from probelab_gui.dialogs.files import open_settings, save_settings
 from probelab_gui.dialogs.planning import PlanDialog
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import counted, duration, scaled
 from probelab_gui.panels.base import Panel
 from probelab_gui.tasks.setup import Review
 from probelab_gui.widgets.basics import (

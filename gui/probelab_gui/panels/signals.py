@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QGridLayout
 
-from probelab.errors import ProbelabError
+from probelab.common import ProbelabError
 from probelab_gui import theme
 from probelab_gui.background.worker import Latest
 from probelab_gui.model.session import Session

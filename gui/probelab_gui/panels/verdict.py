@@ -4,10 +4,11 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from probelab.analysis.outcome import Band
+from probelab.analysis import Band
+from probelab.common import counted
 from probelab_gui import theme
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import SIGNS, band_range, counted, overall
+from probelab_gui.model.wording import SIGNS
 from probelab_gui.panels.base import Panel, why_no_result
 from probelab_gui.widgets.basics import STRETCH, OneLine, column, label, row, set_role
 
@@ -19,7 +20,7 @@ class VerdictBanner(Panel):
 
     def __init__(self, session: Session) -> None:
         results = session.results
-        super().__init__(session, session.changed, results.shown_changed, results.errand.changed)
+        super().__init__(session, session.changed, results.shown_changed, results.long_task.changed)
         self.headline = label()
         self.headline.setObjectName("headline")
         self._basis, self._origin = OneLine("heading"), OneLine()
@@ -36,7 +37,7 @@ class VerdictBanner(Panel):
         role, headline, basis, origin = "", "No result yet", why_no_result(session), ""
         if shown:
             verdict = shown.result.verdict
-            role = overall(verdict)
+            role = verdict.state
             headline = f"✓ {role.capitalize()}" if verdict.converged else role.capitalize()
             basis = f"after {counted(verdict.configurations, 'configuration')}"
             basis += ", still scanning" if session.scan.active else ""
@@ -56,7 +57,7 @@ class VerdictBanner(Panel):
         scan, results = self.session.scan, self.session.results
         if scan.active or results.busy:
             return None
-        if results.run and results.errand.failure and not results.shown:
+        if results.run and results.long_task.failure and not results.shown:
             return "Analysis failed"
         return "Scan failed" if scan.failed else None
 
@@ -92,7 +93,7 @@ class _Tiles(QWidget):
         painter.setFont(QFont(self.font().family(), 16, QFont.Weight.Bold))
         painter.drawText(box.adjusted(0, 0, 0, -15), centred, SIGNS[band.state])
         painter.setFont(QFont(self.font().family(), 8))
-        texts = f"{band_range(band)} MHz", band_range(band), ""
+        texts = f"{band.edges()} MHz", band.edges(), ""
         fitting = (
             t for t in texts if painter.fontMetrics().horizontalAdvance(t) <= max(box.width(), 0)
         )

@@ -6,15 +6,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Self
 
-from probelab.analysis.warm_up import compile_kernels
-from probelab.arrays import Array
-from probelab.physics.modes import Modes, true_modes
-from probelab.progress import part_of
-from probelab.scan.analyzer import Analyzer
-from probelab.settings.analysis import AnalysisSettings
-from probelab.storage.results import Result, SavedAnalysis, saved_analyses
-from probelab.storage.run import Run
-from probelab.studies.scores import band_errors
+from probelab.analysis import compile_kernels
+from probelab.common import Array, part_of
+from probelab.physics import Modes, true_modes
+from probelab.processing import Analyzer, Result, SavedAnalysis, saved_analyses
+from probelab.settings import AnalysisSettings
+from probelab.storage import Run
+from probelab.synthetic import band_errors
 from probelab_gui.background.child import Context
 from probelab_gui.tasks.shading import Shading
 
@@ -52,24 +50,20 @@ class Analysis:
         shading = Shading.of(heat_map) if heat_map else None
         if not result.description.dry_run:
             return cls(result, shading)
-        truth, bands = true_modes(result.description.settings.simulation), result.verdict.bands
+        truth = true_modes(result.description.settings.simulation)
         if result.inversion.line is not None:
             return cls(result, shading, truth)
-        edges_hz = (bands[0].low_hz, *(band.high_hz for band in bands))
-        return cls(result, shading, truth, band_errors(result.points, truth, edges_hz))
+        return cls(
+            result, shading, truth, band_errors(result.points, truth, result.verdict.edges_hz)
+        )
 
 
 def open_run(path: Path, context: Context) -> Analysis:
     """Send the OpenedRun, then compute its last saved analysis again. Writes nothing."""
     opened = OpenedRun.at(path)
     context.tell(opened)
-    run, last = opened.run, opened.saved[-1] if opened.saved else None
-    settings = last.settings if last else run.description.settings.analysis
     with _ONE_AT_A_TIME:
-        result = _analyzer_of(run.description.run_id).result(run, settings, context.progress)
-    # A history that ends elsewhere was saved before the run was resumed, or by another version.
-    if last and last.history[-1] == result.verdict:
-        result = replace(result, history=last.history)
+        result, _ = _analyzer_of(opened.run.description.run_id).latest(opened.run, context.progress)
     return Analysis.of(result)
 
 

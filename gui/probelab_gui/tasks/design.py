@@ -8,15 +8,11 @@ import numpy as np
 from pydantic import Field
 from scipy.ndimage import maximum_filter
 
-from probelab.analysis.alias_pattern import AliasPattern
-from probelab.arrays import Array
-from probelab.configuration import Position
-from probelab.settings.layout import Angle, Spacing
-from probelab.settings.root import Settings
-from probelab.settings.section import MAX_CONFIGURATIONS, Section
-from probelab.storage.layout_table import write_layout
-from probelab.storage.run import export_path
-from probelab.studies.design import design_layout
+from probelab.analysis.baselines import AliasPattern
+from probelab.common import Array, Position
+from probelab.settings import MAX_CONFIGURATIONS, Angle, Section, Settings, Spacing
+from probelab.storage import export_path, write_layout
+from probelab.studies.layout import design_layout
 from probelab_gui.background.child import Context
 
 _PIXELS = 140  # Few enough that each peak is seen.

@@ -5,20 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from probelab.analysis.beall import BeallMap, beall_map
-from probelab.analysis.diagnostics import likelihood_plane
-from probelab.analysis.outcome import Inversion
-from probelab.analysis.paper import heat_map
-from probelab.analysis.rivals import BinRivals, rivals_in_bin
-from probelab.analysis.segments import Segmenting
-from probelab.analysis.spectra import measure
-from probelab.analysis.statistics import Statistics
-from probelab.arrays import Array
-from probelab.physics.modes import Modes, wave_train
-from probelab.scan.analyzer import captures_of
-from probelab.settings.analysis import AnalysisSettings
-from probelab.settings.simulation import Plasma, Waves
-from probelab.storage.visit import Visit
+from probelab.analysis import Inversion
+from probelab.analysis.paper import heat_map, likelihood_plane
+from probelab.analysis.quality import BinRivals, rivals_in_bin
+from probelab.analysis.spectra import BeallMap, Segmenting, Statistics, beall_map, measure
+from probelab.common import Array
+from probelab.physics import Modes, wave_train
+from probelab.processing import captures_of
+from probelab.settings import AnalysisSettings, Plasma, Waves
+from probelab.storage import Visit
 from probelab_gui.background.child import Context
 from probelab_gui.tasks.shading import Shading, shaded
 

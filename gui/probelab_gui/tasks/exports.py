@@ -5,12 +5,10 @@ import itertools
 import math
 from pathlib import Path
 
-from probelab.arrays import Array
-from probelab.settings.root import Settings
-from probelab.storage import durable
-from probelab.storage.results import Result
-from probelab.storage.run import export_path
-from probelab.storage.settings_file import save_settings
+from probelab.common import Array
+from probelab.processing import Result
+from probelab.settings import Settings
+from probelab.storage import durable, export_path, save_settings
 from probelab_gui.background.child import Context
 
 Table = dict[str, Array]
@@ -54,7 +52,7 @@ def write_result(result: Result, path: Path, context: Context) -> Path:
 
 def write_run_report(run: Path, page: Path, formats: list[str], context: Context) -> Path:
     """Write a run's report, and its figures beside it in these formats."""
-    from probelab.reports.run_report import write_report  # Only here is matplotlib worth loading.
+    from probelab.reports import write_report
 
     return write_report(run, page, formats, context.progress)[0]
 

@@ -3,15 +3,11 @@
 import tempfile
 from pathlib import Path
 
-from probelab.errors import FileFormatError
-from probelab.storage.importing.guessing import guess_entries
-from probelab.storage.importing.importer import Imported, import_manifest
-from probelab.storage.importing.manifest import Entry, write_manifest
-from probelab.storage.recordings.reader import read_recording
-from probelab.storage.run import export_path
-from probelab.storage.run_writer import dated_folder
+from probelab.common import FileFormatError, scaled
+from probelab.importing import Entry, Imported, guess_entries, import_manifest, write_manifest
+from probelab.importing.recordings import read_recording
+from probelab.storage import dated_folder, export_path
 from probelab_gui.background.child import Context
-from probelab_gui.model.wording import scaled
 
 
 def find_recordings(folder: Path, context: Context) -> list[Entry]:

@@ -7,21 +7,23 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from probelab.configuration import Position
-from probelab.errors import AbortedError, ProbelabError
-from probelab.instruments.control import Control
-from probelab.instruments.dwell import requested_setup
-from probelab.instruments.ranging import Preview
-from probelab.instruments.station import Station, open_station
-from probelab.scan.check import SetupCheck, check_station
-from probelab.scan.engine import Scan
-from probelab.scan.events import Event, Listener, Notice, Outcome, Progress
-from probelab.scan.plan import plan_of
-from probelab.settings.acquisition import Acquisition, Channel
-from probelab.settings.root import Settings
-from probelab.storage.results import Result
-from probelab.storage.run import Run
-from probelab.storage.run_writer import dated_folder
+from probelab.common import AbortedError, Position, ProbelabError
+from probelab.instruments import Control, Station, open_station
+from probelab.instruments.capture import Preview, requested_setup
+from probelab.processing import Result
+from probelab.scan import (
+    Event,
+    Listener,
+    Notice,
+    Outcome,
+    Progress,
+    Scan,
+    SetupCheck,
+    check_station,
+)
+from probelab.scan.schedule import plan_of
+from probelab.settings import Acquisition, Channel, Settings
+from probelab.storage import Run, dated_folder
 from probelab_gui.background.child import Context
 from probelab_gui.tasks.analysis import Analysis, OpenedRun
 
@@ -140,7 +142,7 @@ def hold_station(settings: Settings, dry_run: bool, context: Context) -> None:
 
 def check(settings: Settings, runs_folder: Path, station: Station) -> SetupCheck:
     """Check the plan against the instruments, from where the stage stands."""
-    station.sampler.configure(requested_setup(settings.acquisition))
+    station.capturer.configure(requested_setup(settings.acquisition))
     return check_station(replace(station, settings=settings), plan_of(settings), runs_folder)
 
 
@@ -157,15 +159,15 @@ def jog(y_mm: float, z_mm: float, station: Station) -> None:
 
 def preview(acquisition: Acquisition, station: Station) -> Preview:
     """Take one short capture with these ranges."""
-    station.sampler.configure(requested_setup(acquisition))
-    return station.sampler.preview()
+    station.capturer.configure(requested_setup(acquisition))
+    return station.capturer.preview()
 
 
 def fit_ranges(acquisition: Acquisition, station: Station) -> FittedRanges:
     """Fit the ranges to the signal, starting from these."""
-    station.sampler.configure(requested_setup(acquisition))
-    station.sampler.auto_range()
-    return FittedRanges(station.sampler.preview())
+    station.capturer.configure(requested_setup(acquisition))
+    station.capturer.auto_range()
+    return FittedRanges(station.capturer.preview())
 
 
 @contextmanager

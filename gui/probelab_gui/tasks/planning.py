@@ -5,11 +5,10 @@ from pathlib import Path
 
 from pydantic import Field
 
-from probelab.settings.root import Settings
-from probelab.storage.durable import unused_path
-from probelab.studies.executors import open_executor
-from probelab.studies.planning.planner import ScanPlan, plan_scan
-from probelab.studies.planning.request import Request
+from probelab.processing import open_executor
+from probelab.settings import Settings
+from probelab.storage import unused_path
+from probelab.studies.dwell import Request, ScanPlan, plan_scan
 from probelab_gui.background.child import Context
 
 
@@ -30,7 +29,7 @@ class Findings:
 
 def plan(settings: Settings, wishes: PlanWishes, pilot: Path | None, context: Context) -> Findings:
     """Simulate many scans of the pilot run's waves, or else of the simulation's."""
-    from probelab.studies.planning import report  # Only here is matplotlib worth loading.
+    from probelab.studies.dwell import report
 
     request = Request.checked(wishes.model_dump(exclude={"scheduler"}))
     with open_executor(wishes.scheduler) as executor:
@@ -41,7 +40,7 @@ def plan(settings: Settings, wishes: PlanWishes, pilot: Path | None, context: Co
 
 def save(found: ScanPlan, folder: Path, context: Context) -> Path:
     """Write the plan's page, figure and tables into a new folder inside this one."""
-    from probelab.studies.planning import report
+    from probelab.studies.dwell import report
 
     target = unused_path(folder, "plan")
     target.mkdir()

@@ -6,19 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from probelab.analysis.alias_pattern import layout_warnings
-from probelab.arrays import Array
-from probelab.configuration import Configuration
-from probelab.errors import ProbelabError
-from probelab.instruments.dwell import requested_setup
-from probelab.instruments.protocols import CaptureSetup
-from probelab.instruments.routes import Route, plan_routes
-from probelab.instruments.workspace import Workspace
-from probelab.scan.plan import Estimate, estimate, plan_of, require_feasible
-from probelab.settings.acquisition import Acquisition
-from probelab.settings.motion import Motion
-from probelab.settings.root import Settings
-from probelab.storage.run_writer import free_bytes, require_space
+from probelab.analysis.baselines import layout_warnings
+from probelab.common import Array, Configuration, ProbelabError
+from probelab.instruments import CaptureSetup
+from probelab.instruments.capture import requested_setup
+from probelab.instruments.motion import Route, Workspace, plan_routes
+from probelab.scan.schedule import Estimate, estimate, plan_of, require_feasible
+from probelab.settings import Acquisition, Motion, Settings
+from probelab.storage import free_bytes, require_space
 from probelab_gui.background.child import Context
 
 

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from probelab.analysis.outcome import HeatMap
-from probelab.arrays import Array
+from probelab.analysis import HeatMap
+from probelab.common import Array
 
 
 def shaded(log_likelihood: Array, axis: int | None = None) -> Array:

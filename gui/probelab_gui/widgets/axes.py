@@ -11,7 +11,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QGraphicsPathItem
 
-from probelab.arrays import Array
+from probelab.common import Array
 from probelab_gui import theme
 from probelab_gui.widgets.key import Scale, Style
 from probelab_gui.widgets.thinning import Marks, Picture

@@ -12,7 +12,7 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QImage
 from PySide6.QtWidgets import QFrame, QGraphicsView, QMenu, QStackedLayout
 
-from probelab.arrays import Array
+from probelab.common import Array
 from probelab_gui import theme
 from probelab_gui.model.session import Session
 from probelab_gui.tasks.exports import Table, write_image, write_table

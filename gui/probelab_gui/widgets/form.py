@@ -7,8 +7,8 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from probelab.instruments.plugins import Plugin
-from probelab.settings.drivers import DriverChoice
+from probelab.instruments import Plugin
+from probelab.settings import DriverChoice
 from probelab_gui.model.draft import Draft, explain, plugins
 from probelab_gui.model.fields import Field, Key, Kind, fields_of
 from probelab_gui.widgets.basics import (

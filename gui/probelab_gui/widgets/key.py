@@ -11,7 +11,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from probelab.arrays import Array
+from probelab.common import Array
 from probelab_gui import theme
 
 _GAP, _SAMPLE, _BAR = 14, 18, 64

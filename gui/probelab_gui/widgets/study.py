@@ -5,9 +5,9 @@ from typing import Any
 
 from PySide6.QtWidgets import QLayout, QPushButton, QWidget
 
-from probelab.errors import ProbelabError
+from probelab.common import ProbelabError
 from probelab_gui.model.draft import Draft
-from probelab_gui.model.errand import Errand
+from probelab_gui.model.long_task import LongTask
 from probelab_gui.model.session import Session
 from probelab_gui.widgets.basics import (
     STRETCH,
@@ -20,7 +20,7 @@ from probelab_gui.widgets.basics import (
     show_text,
 )
 from probelab_gui.widgets.form import Form
-from probelab_gui.widgets.progress import ErrandView
+from probelab_gui.widgets.progress import LongTaskView
 from probelab_gui.widgets.prompts import Dialog
 
 
@@ -29,7 +29,7 @@ class StudyDialog(Dialog):
 
     def __init__(self, parent: QWidget, session: Session, title: str, wishes: Draft[Any]) -> None:
         super().__init__(parent, title)
-        self.session, self.errand = session, Errand(session.workers.analysis)
+        self.session, self.long_task = session, LongTask(session.workers.analysis)
         self.finding = label(role="figure", wrap=True)
         self._warnings = label(role="caution", wrap=True)
         self._draft, self._concluded = wishes, False
@@ -37,7 +37,7 @@ class StudyDialog(Dialog):
         self._answers: list[QPushButton] = []
 
     def begin(self) -> None:
-        """Start the errand."""
+        """Start the task."""
         raise NotImplementedError
 
     def present(
@@ -49,13 +49,13 @@ class StudyDialog(Dialog):
         side = QWidget()
         side.setFixedWidth(310)
         wishes = scrolled(label(about, "muted", wrap=True), *extras, Form(self._draft))
-        side.setLayout(column(wishes, row(self._go, STRETCH), ErrandView(self.errand)))
+        side.setLayout(column(wishes, row(self._go, STRETCH), LongTaskView(self.long_task)))
         right = column(self.finding, self._warnings, findings)
         right.setStretch(2, 1)
         self.lay_out(row(side, right, spacing=16), buttons=answers, leave="Close")
-        for signal in self.errand.changed, self._draft.changed, self.session.changed:
+        for signal in self.long_task.changed, self._draft.changed, self.session.changed:
             signal.connect(self._allow)
-        self.finished.connect(self.errand.cancel)
+        self.finished.connect(self.long_task.cancel)
         self._warnings.hide()
         self._allow()
         self.resize(1080, 620)
@@ -82,6 +82,6 @@ class StudyDialog(Dialog):
 
     def _allow(self) -> None:
         free = bool(self.session.setup.settings) and not self.session.scan.active
-        self._go.setEnabled(free and bool(self._draft.checked) and not self.errand.advance)
+        self._go.setEnabled(free and bool(self._draft.checked) and not self.long_task.advance)
         for answer in self._answers:
-            answer.setEnabled(free and self._concluded and not self.errand.advance)
+            answer.setEnabled(free and self._concluded and not self.long_task.advance)

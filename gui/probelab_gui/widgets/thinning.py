@@ -10,7 +10,7 @@ from pyqtgraph.graphicsItems.ScatterPlotItem import renderSymbol
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter, QPixmap
 
-from probelab.arrays import Array
+from probelab.common import Array
 from probelab_gui.widgets.key import Scale, Style
 
 MOST_MARKS = 1000

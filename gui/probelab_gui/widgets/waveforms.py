@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from probelab.arrays import Array
+from probelab.common import Array
 from probelab_gui import theme
 from probelab_gui.widgets.figure import Figure
 from probelab_gui.widgets.key import Style

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from probelab.instruments.scene import Scene
-from probelab.settings.motion import AxisName
+from probelab.instruments import Scene
+from probelab.settings import AxisName
 from probelab_simulators.bench import Bench
 from probelab_simulators.emulators.device import Device
 from probelab_simulators.emulators.server import serve

@@ -7,27 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from probelab.arrays import Array
+from probelab.common import Array
 from probelab_simulators.bench import Bench
+from probelab_simulators.emulators import scpi
 from probelab_simulators.emulators.scope import Converter, Memory, Scope, encoded, serve_scope
-from probelab_simulators.emulators.scpi import (
-    CHANNELS,
-    Answer,
-    Cause,
-    RefusedError,
-    choice,
-    clamped,
-    number,
-    short_form,
-    switch,
-)
 
 _CLOCK_HZ = 2.5e9
 _MEMORY = 4_000_000
 _SCREEN_POINTS = 62_500
 _RUNNING, _ARMED = 8, 32
-_SOURCES = [f"CHANnel{channel}" for channel in CHANNELS]
-_ERRORS: dict[Cause, str] = {
+_SOURCES = [f"CHANnel{channel}" for channel in scpi.CHANNELS]
+_ERRORS: dict[scpi.Cause, str] = {
     "header": '-113,"Undefined header"',
     "parameter": '-224,"Illegal parameter value"',
     "range": '-222,"Data out of range"',
@@ -46,29 +36,31 @@ class InfiniiVision(Scope):
         self.on(
             "SYSTem:ERRor?", lambda: self._errors.popleft() if self._errors else '+0,"No error"'
         )
-        self.setting("CHANnel#:DISPlay", 0, switch)
-        self.setting("CHANnel#:RANGe", 40.0, clamped(8e-3, 40))
-        self.setting("CHANnel#:OFFSet", 0.0, clamped(-50, 50))
-        self.setting("CHANnel#:COUPling", "DC", choice("AC", "DC"))
-        self.setting("CHANnel#:IMPedance", "ONEMeg", choice("ONEMeg", "FIFTy"))
-        self.setting("CHANnel#:BWLimit", 0, switch)
+        self.setting("CHANnel#:DISPlay", 0, scpi.switch)
+        self.setting("CHANnel#:RANGe", 40.0, scpi.clamped(8e-3, 40))
+        self.setting("CHANnel#:OFFSet", 0.0, scpi.clamped(-50, 50))
+        self.setting("CHANnel#:COUPling", "DC", scpi.choice("AC", "DC"))
+        self.setting("CHANnel#:IMPedance", "ONEMeg", scpi.choice("ONEMeg", "FIFTy"))
+        self.setting("CHANnel#:BWLimit", 0, scpi.switch)
         self._declare_acquisition()
         self._declare_transfer()
 
     def _declare_acquisition(self) -> None:
-        self.setting("TIMebase:MODE", "MAIN", choice("MAIN", "WINDow", "XY", "ROLL"))
-        self.setting("TIMebase:RANGe", 1e-3, clamped(2e-8, 500))
-        self.setting("TIMebase:REFerence", "LEFT", choice("LEFT", "CENTer", "RIGHt"))
-        self.setting("TIMebase:POSition", 0.0, number)
-        self.setting("ACQuire:TYPE", "NORMal", choice("NORMal", "AVERage", "HRESolution", "PEAK"))
-        self.setting("ACQuire:DIGitizer", 0, switch)
+        self.setting("TIMebase:MODE", "MAIN", scpi.choice("MAIN", "WINDow", "XY", "ROLL"))
+        self.setting("TIMebase:RANGe", 1e-3, scpi.clamped(2e-8, 500))
+        self.setting("TIMebase:REFerence", "LEFT", scpi.choice("LEFT", "CENTer", "RIGHt"))
+        self.setting("TIMebase:POSition", 0.0, scpi.number)
+        self.setting(
+            "ACQuire:TYPE", "NORMal", scpi.choice("NORMal", "AVERage", "HRESolution", "PEAK")
+        )
+        self.setting("ACQuire:DIGitizer", 0, scpi.switch)
         self.setting("ACQuire:SRATe:ANALog", _CLOCK_HZ, _divided_clock)
-        self.setting("ACQuire:POINts:ANALog", 1000, lambda text: max(100, round(number(text))))
-        self.setting("TRIGger:MODE", "EDGE", choice("EDGE"))
-        self.setting("TRIGger:EDGE:SOURce", "CHANnel1", choice(*_SOURCES, "EXTernal", "LINE"))
-        self.setting("TRIGger:EDGE:SLOPe", "POSitive", choice("POSitive", "NEGative"))
-        self.setting("TRIGger:LEVel", 0.0, number)
-        self.setting("TRIGger:SWEep", "AUTO", choice("AUTO", "NORMal"))
+        self.setting("ACQuire:POINts:ANALog", 1000, lambda text: max(100, round(scpi.number(text))))
+        self.setting("TRIGger:MODE", "EDGE", scpi.choice("EDGE"))
+        self.setting("TRIGger:EDGE:SOURce", "CHANnel1", scpi.choice(*_SOURCES, "EXTernal", "LINE"))
+        self.setting("TRIGger:EDGE:SLOPe", "POSitive", scpi.choice("POSitive", "NEGative"))
+        self.setting("TRIGger:LEVel", 0.0, scpi.number)
+        self.setting("TRIGger:SWEep", "AUTO", scpi.choice("AUTO", "NORMal"))
         self.on("STOP", self.stop)
         self.on("SINGle", self.arm)
         self.on("TRIGger:FORCe", self.force)
@@ -77,32 +69,32 @@ class InfiniiVision(Scope):
         self.on("TER?", partial(self._read_event, "triggered"))
 
     def _declare_transfer(self) -> None:
-        self.setting("WAVeform:SOURce", "CHANnel1", choice(*_SOURCES))
-        self.setting("WAVeform:FORMat", "BYTE", choice("BYTE", "WORD"))
-        self.setting("WAVeform:BYTeorder", "MSBFirst", choice("MSBFirst", "LSBFirst"))
-        self.setting("WAVeform:UNSigned", 1, switch)
-        self.setting("WAVeform:VIEW", "MAIN", choice("MAIN", "ALL"))
-        self.setting("WAVeform:POINts:MODE", "NORMal", choice("NORMal", "RAW", "MAXimum"))
+        self.setting("WAVeform:SOURce", "CHANnel1", scpi.choice(*_SOURCES))
+        self.setting("WAVeform:FORMat", "BYTE", scpi.choice("BYTE", "WORD"))
+        self.setting("WAVeform:BYTeorder", "MSBFirst", scpi.choice("MSBFirst", "LSBFirst"))
+        self.setting("WAVeform:UNSigned", 1, scpi.switch)
+        self.setting("WAVeform:VIEW", "MAIN", scpi.choice("MAIN", "ALL"))
+        self.setting("WAVeform:POINts:MODE", "NORMal", scpi.choice("NORMal", "RAW", "MAXimum"))
         self.setting("WAVeform:POINts", 1000, _points)
         self.on("WAVeform:PREamble?", self._preamble)
         self.on("WAVeform:DATA?", self._data)
 
-    def refuse(self, cause: Cause, command: str) -> None:
+    def refuse(self, cause: scpi.Cause, command: str) -> None:
         self._errors.append(_ERRORS[cause])
 
     def show(self, header: str, value: Any) -> str:
         if isinstance(value, str):
-            return short_form(value)
+            return scpi.short_form(value)
         return str(value) if isinstance(value, int) else f"{value:+.6E}"
 
     def store(self, header: str, channel: int | None, value: Any) -> None:
         needs_digitizer = header.endswith(":ANALog") or (header, value) == ("WAVeform:VIEW", "ALL")
         if needs_digitizer and not self["ACQuire:DIGitizer"]:
-            raise RefusedError("conflict")
+            raise scpi.RefusedError("conflict")
         if header == "ACQuire:DIGitizer" and value and self["TIMebase:REFerence"] != "CENTer":
-            raise RefusedError("conflict")
+            raise scpi.RefusedError("conflict")
         if header == "ACQuire:POINts:ANALog" and value > self._depth():
-            raise RefusedError("range")
+            raise scpi.RefusedError("range")
         super().store(header, channel, value)
 
     def force(self) -> None:
@@ -144,7 +136,7 @@ class InfiniiVision(Scope):
     def _selection(self) -> tuple[Memory, int, range]:
         channel = int(self["WAVeform:SOURce"][-1])
         if self.memory is None or channel not in self.memory.converters:
-            raise RefusedError("conflict")
+            raise scpi.RefusedError("conflict")
         raw = self["WAVeform:POINts:MODE"] != "NORMal" and self["TIMebase:MODE"] == "MAIN"
         limit = _MEMORY if raw and self.state == "stopped" else _SCREEN_POINTS
         samples = self.memory.shot.samples
@@ -163,7 +155,7 @@ class InfiniiVision(Scope):
             f"{gain_v:+.8E},{converter.centre_v:+.8E},{reference:+d}"
         )
 
-    def _data(self) -> Answer:
+    def _data(self) -> scpi.Answer:
         memory, channel, indices = self._selection()
         width = 2 if self["WAVeform:FORMat"] == "WORD" else 1
         form = width, self["WAVeform:BYTeorder"] == "MSBFirst", self["WAVeform:UNSigned"]
@@ -172,11 +164,11 @@ class InfiniiVision(Scope):
 
 
 def _divided_clock(text: str) -> float:
-    return _CLOCK_HZ / max(1, round(_CLOCK_HZ / max(number(text), 1)))
+    return _CLOCK_HZ / max(1, round(_CLOCK_HZ / max(scpi.number(text), 1)))
 
 
 def _points(text: str) -> int:
-    return _MEMORY if text.upper() in ("MAX", "MAXIMUM") else max(100, round(number(text)))
+    return _MEMORY if text.upper() in ("MAX", "MAXIMUM") else max(100, round(scpi.number(text)))
 
 
 def _marked(words: Array, width: int) -> Array:

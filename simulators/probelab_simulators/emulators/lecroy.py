@@ -6,28 +6,17 @@ from functools import partial
 from typing import Any
 
 from probelab_simulators.bench import Bench
+from probelab_simulators.emulators import scpi
 from probelab_simulators.emulators.scope import Converter, Scope, encoded, serve_scope
-from probelab_simulators.emulators.scpi import (
-    CHANNELS,
-    Answer,
-    Cause,
-    RefusedError,
-    choice,
-    clamped,
-    decades,
-    nearest,
-    number,
-    switch,
-)
 
 _MEMORY = 50_000_000
 _EXTRA_SAMPLES = 2
 _CODES_PER_DIVISION = 8000
 _NEW_RECORD, _READY = 1, 8192
-_TIMEBASES_S = decades(2e-10, 1e3)
-_SOURCES = [f"C{channel}" for channel in CHANNELS]
+_TIMEBASES_S = scpi.decades(2e-10, 1e3)
+_SOURCES = [f"C{channel}" for channel in scpi.CHANNELS]
 _HORIZONTAL = r"app\.Acquisition\.Horizontal\.(\w+)"
-_COMMAND_ERRORS: dict[Cause, int] = {"header": 1, "parameter": 5, "range": 3, "conflict": 6}
+_COMMAND_ERRORS: dict[scpi.Cause, int] = {"header": 1, "parameter": 5, "range": 3, "conflict": 6}
 
 
 class Maui(Scope):
@@ -41,34 +30,34 @@ class Maui(Scope):
         self.on("*IDN?", lambda: "LECROY,HDO6104,EMULATED,9.6.0")
         for name in self._registers:
             self.on(f"{name}?", partial(self._read_register, name))
-        self.setting("CHDR", "SHORT", choice("OFF", "SHORT", "LONG"))
-        self.setting("C#:TRACE", 0, switch)
-        self.setting("C#:VDIV", 0.05, clamped(1e-3, 10))
-        self.setting("C#:OFST", 0.0, clamped(-10, 10))
-        self.setting("C#:COUPLING", "D1M", choice("D50", "D1M", "A1M", "GND"))
+        self.setting("CHDR", "SHORT", scpi.choice("OFF", "SHORT", "LONG"))
+        self.setting("C#:TRACE", 0, scpi.switch)
+        self.setting("C#:VDIV", 0.05, scpi.clamped(1e-3, 10))
+        self.setting("C#:OFST", 0.0, scpi.clamped(-10, 10))
+        self.setting("C#:COUPLING", "D1M", scpi.choice("D50", "D1M", "A1M", "GND"))
         limits = [f"{source},{limit}" for source in _SOURCES for limit in ("OFF", "ON", "200MHZ")]
-        self.setting("BWL", "C1,OFF", choice(*limits))
-        self.setting("TDIV", 5e-8, nearest(_TIMEBASES_S))
+        self.setting("BWL", "C1,OFF", scpi.choice(*limits))
+        self.setting("TDIV", 5e-8, scpi.nearest(_TIMEBASES_S))
         self.on("VBS", self._assign, argument=True)
         self.on("VBS?", self._evaluate, argument=True)
         self._declare_trigger()
-        self.setting("COMM_FORMAT", "DEF9,BYTE,BIN", choice("DEF9,BYTE,BIN", "DEF9,WORD,BIN"))
-        self.setting("COMM_ORDER", "HI", choice("HI", "LO"))
+        self.setting("COMM_FORMAT", "DEF9,BYTE,BIN", scpi.choice("DEF9,BYTE,BIN", "DEF9,WORD,BIN"))
+        self.setting("COMM_ORDER", "HI", scpi.choice("HI", "LO"))
         self.setting("WFSU", {"SP": 4, "NP": 1000, "FP": 0}, self._window)
         self.on("C#:WF?", self._waveform, argument=True)
 
     def _declare_trigger(self) -> None:
         edges = [f"EDGE,SR,{source}" for source in (*_SOURCES, "EX", "LINE")]
-        self.setting("TRSE", edges[0], choice(*edges))
+        self.setting("TRSE", edges[0], scpi.choice(*edges))
         for source in ("C#", "EX"):
-            self.setting(f"{source}:TRLV", 0.0, number)
-            self.setting(f"{source}:TRSL", "POS", choice("POS", "NEG"))
-        self.setting("TRDL", 0.0, number)
-        self.setting("SEQ", 0, switch)
+            self.setting(f"{source}:TRLV", 0.0, scpi.number)
+            self.setting(f"{source}:TRSL", "POS", scpi.choice("POS", "NEG"))
+        self.setting("TRDL", 0.0, scpi.number)
+        self.setting("SEQ", 0, scpi.switch)
         self.on("TRMD", self._set_mode, argument=True)
         self.on("FRTR", self.force)
 
-    def refuse(self, cause: Cause, command: str) -> None:
+    def refuse(self, cause: scpi.Cause, command: str) -> None:
         self._registers["CMR"] = _COMMAND_ERRORS[cause]
 
     def show(self, header: str, value: Any) -> str:
@@ -109,7 +98,7 @@ class Maui(Scope):
         return str(value)
 
     def _set_mode(self, text: str) -> None:
-        mode = choice("AUTO", "NORM", "SINGLE", "STOP")(text)
+        mode = scpi.choice("AUTO", "NORM", "SINGLE", "STOP")(text)
         if mode == "SINGLE":
             self.arm()
             self._registers["INR"] |= _READY
@@ -122,9 +111,9 @@ class Maui(Scope):
             self._fixed_rate = match[2] == '"FixedSampleRate"'
         elif match and match[1] == "SampleRate":
             if self._fixed_rate:
-                self._rate_hz = nearest(decades(500, 2.5e9, (1, 2.5, 5)))(match[2])
+                self._rate_hz = scpi.nearest(scpi.decades(500, 2.5e9, (1, 2.5, 5)))(match[2])
         else:
-            raise RefusedError("conflict")
+            raise scpi.RefusedError("conflict")
 
     def _evaluate(self, text: str) -> str:
         samples, rate_hz = self.timing()
@@ -136,12 +125,12 @@ class Maui(Scope):
 
     def _window(self, text: str) -> dict[str, int]:
         if not re.fullmatch(r"((SP|NP|FP|SN),\d+,)+", text + ","):
-            raise RefusedError("parameter")
+            raise scpi.RefusedError("parameter")
         parts = text.split(",")
         return {**self["WFSU"], **dict(zip(parts[::2], map(int, parts[1::2]), strict=True))}
 
-    def _waveform(self, channel: int, text: str) -> Answer:
-        part, window = choice("DESC", "DAT1")(text), self["WFSU"]
+    def _waveform(self, channel: int, text: str) -> scpi.Answer:
+        part, window = scpi.choice("DESC", "DAT1")(text), self["WFSU"]
         memory = self.memory if self.memory and channel in self.memory.converters else None
         indices = range(window["FP"], memory.shot.samples if memory else 0, window["SP"] or 1)
         indices = indices[: window["NP"] or None]

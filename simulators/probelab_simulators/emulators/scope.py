@@ -8,9 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from probelab.arrays import Array
-from probelab.instruments.scene import Scene
-from probelab.instruments.visa_settings import VisaSettings
+from probelab.common import Array
+from probelab.instruments import Scene
+from probelab.instruments.visa import VisaSettings
 from probelab_simulators.bench import Bench, quantised
 from probelab_simulators.emulators.device import HangUpError
 from probelab_simulators.emulators.scpi import CHANNELS, ScpiDevice

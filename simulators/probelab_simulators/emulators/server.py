@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from probelab.instruments.visa_settings import VisaSettings
-from probelab.settings.faults import Faults
+from probelab.instruments.visa import VisaSettings
+from probelab.settings import Faults
 from probelab_simulators.emulators.device import Device, HangUpError
 from probelab_simulators.emulators.transports import RawSocket, Transport, Vicp, Vxi11
 

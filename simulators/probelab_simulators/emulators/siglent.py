@@ -7,27 +7,16 @@ from functools import partial
 from typing import Any
 
 from probelab_simulators.bench import Bench
+from probelab_simulators.emulators import scpi
 from probelab_simulators.emulators.scope import Converter, Scope, encoded, serve_scope
-from probelab_simulators.emulators.scpi import (
-    CHANNELS,
-    Answer,
-    Cause,
-    RefusedError,
-    choice,
-    clamped,
-    decades,
-    nearest,
-    number,
-    switch,
-)
 
 _DEPTHS = {0: 50_000_000, 1: 50_000_000, 2: 25_000_000, 3: 10_000_000, 4: 10_000_000}
 _STATED_CHUNK = 5_000_000
 _TRUE_CHUNK = 2_500_000
 _CODES_PER_DIVISION = 7680
-_SCALES_V = decades(5e-4, 10)
-_TIMEBASES_S = decades(1e-9, 1e3)
-_SOURCES = [f"C{channel}" for channel in CHANNELS]
+_SCALES_V = scpi.decades(5e-4, 10)
+_TIMEBASES_S = scpi.decades(1e-9, 1e3)
+_SOURCES = [f"C{channel}" for channel in scpi.CHANNELS]
 _NEED_RUNNING = ("ACQuire:MMANagement", "ACQuire:SRATe")
 _STATES = {
     "stopped": "Stop",
@@ -48,46 +37,48 @@ class Sds(Scope):
         self._stale_stop = False
         self.on("*IDN?", lambda: "Siglent Technologies,SDS814X HD,EMULATED000000,3.8.12.1.1.3.8")
         self.on("SYSTem:ERRor?", lambda: self._errors.popleft() if self._errors else '0,"No error"')
-        self.setting("CHDR", "OFF", choice("OFF", "SHORT", "LONG"))
-        self.setting("CHANnel#:SWITch", "OFF", choice("ON", "OFF"))
-        self.setting("CHANnel#:SCALe", 1.0, number)
-        self.setting("CHANnel#:OFFSet", 0.0, clamped(-80, 80))
-        self.setting("CHANnel#:COUPling", "DC", choice("DC", "AC", "GND"))
-        self.setting("CHANnel#:IMPedance", "ONEMeg", choice("ONEMeg", "FIFTy"))
-        self.setting("CHANnel#:BWLimit", "FULL", choice("FULL", "20M"))
-        self.setting("CHANnel#:INVert", 0, switch)
+        self.setting("CHDR", "OFF", scpi.choice("OFF", "SHORT", "LONG"))
+        self.setting("CHANnel#:SWITch", "OFF", scpi.choice("ON", "OFF"))
+        self.setting("CHANnel#:SCALe", 1.0, scpi.number)
+        self.setting("CHANnel#:OFFSet", 0.0, scpi.clamped(-80, 80))
+        self.setting("CHANnel#:COUPling", "DC", scpi.choice("DC", "AC", "GND"))
+        self.setting("CHANnel#:IMPedance", "ONEMeg", scpi.choice("ONEMeg", "FIFTy"))
+        self.setting("CHANnel#:BWLimit", "FULL", scpi.choice("FULL", "20M"))
+        self.setting("CHANnel#:INVert", 0, scpi.switch)
         self.setting("CHANnel#:PROBe", 10.0, _probe_ratio)
         self._declare_acquisition()
         self._declare_transfer()
 
     def _declare_acquisition(self) -> None:
-        self.setting("ACQuire:MMANagement", "AUTO", choice("AUTO", "FSRate", "FMDepth"))
-        self.setting("ACQuire:SRATe", 1e9, nearest(decades(1, 1e9)))
-        self.setting("ACQuire:TYPE", "NORMal", choice("NORMal", "PEAK"))
-        self.setting("ACQuire:MODE", "YT", choice("YT", "XY", "ROLL"))
-        self.setting("ACQuire:SEQuence", 0, switch)
+        self.setting("ACQuire:MMANagement", "AUTO", scpi.choice("AUTO", "FSRate", "FMDepth"))
+        self.setting("ACQuire:SRATe", 1e9, scpi.nearest(scpi.decades(1, 1e9)))
+        self.setting("ACQuire:TYPE", "NORMal", scpi.choice("NORMal", "PEAK"))
+        self.setting("ACQuire:MODE", "YT", scpi.choice("YT", "XY", "ROLL"))
+        self.setting("ACQuire:SEQuence", 0, scpi.switch)
         self.on("ACQuire:POINts?", self._points)
-        self.setting("TIMebase:SCALe", 1e-6, nearest(_TIMEBASES_S))
-        self.setting("TIMebase:DELay", 0.0, number)
-        self.setting("TRIGger:TYPE", "EDGE", choice("EDGE"))
-        self.setting("TRIGger:EDGE:SOURce", "C1", choice(*_SOURCES, "LINE"))
-        self.setting("TRIGger:EDGE:SLOPe", "RISing", choice("RISing", "FALLing", "ALTernate"))
-        self.setting("TRIGger:EDGE:LEVel", 0.0, number)
-        self.setting("TRIGger:MODE", "AUTO", choice("AUTO", "NORMal", "SINGle", "FTRIG"))
+        self.setting("TIMebase:SCALe", 1e-6, scpi.nearest(_TIMEBASES_S))
+        self.setting("TIMebase:DELay", 0.0, scpi.number)
+        self.setting("TRIGger:TYPE", "EDGE", scpi.choice("EDGE"))
+        self.setting("TRIGger:EDGE:SOURce", "C1", scpi.choice(*_SOURCES, "LINE"))
+        self.setting("TRIGger:EDGE:SLOPe", "RISing", scpi.choice("RISing", "FALLing", "ALTernate"))
+        self.setting("TRIGger:EDGE:LEVel", 0.0, scpi.number)
+        self.setting("TRIGger:MODE", "AUTO", scpi.choice("AUTO", "NORMal", "SINGle", "FTRIG"))
         self.on("TRIGger:STOP", self.stop)
         self.on("TRIGger:RUN", partial(self._enter, "AUTO"))
         self.on("TRIGger:STATus?", self._status)
 
     def _declare_transfer(self) -> None:
-        self.setting("WAVeform:SOURce", "C1", choice(*_SOURCES))
-        self.setting("WAVeform:WIDTh", "BYTE", choice("BYTE", "WORD"))
+        self.setting("WAVeform:SOURce", "C1", scpi.choice(*_SOURCES))
+        self.setting("WAVeform:WIDTh", "BYTE", scpi.choice("BYTE", "WORD"))
         for name, left_over in (("INTerval", 10), ("STARt", 0), ("POINt", 1000)):
-            self.setting(f"WAVeform:{name}", left_over, lambda text: max(0, round(number(text))))
+            self.setting(
+                f"WAVeform:{name}", left_over, lambda text: max(0, round(scpi.number(text)))
+            )
         self.on("WAVeform:MAXPoint?", lambda: self.show("", _STATED_CHUNK))
         self.on("WAVeform:PREamble?", self._preamble)
         self.on("WAVeform:DATA?", self._data)
 
-    def refuse(self, cause: Cause, command: str) -> None:
+    def refuse(self, cause: scpi.Cause, command: str) -> None:
         unknown = f'-113,"Undefined header;{command}"'
         self._errors.append(unknown if cause == "header" else '-224,"Illegal parameter value"')
 
@@ -107,7 +98,7 @@ class Sds(Scope):
             self._enter(value)
         super().store(header, channel, value)
         if self["ACQuire:MMANagement"] == "FSRate":
-            depth = _DEPTHS[sum(self.converter(n) is not None for n in CHANNELS)]
+            depth = _DEPTHS[sum(self.converter(n) is not None for n in scpi.CHANNELS)]
             longest_s = depth / self["ACQuire:SRATe"] / 10 * (1 + 1e-9)
             fitting = max(step for step in _TIMEBASES_S if step <= longest_s)
             self["TIMebase:SCALe"] = min(self["TIMebase:SCALe"], fitting)
@@ -166,7 +157,7 @@ class Sds(Scope):
             return channel, self.memory.shot.samples
         return channel, 0
 
-    def _preamble(self) -> Answer:
+    def _preamble(self) -> scpi.Answer:
         channel, samples = self._source()
         word, probe = self["WAVeform:WIDTh"] == "WORD", self["CHANnel#:PROBe", channel]
         count = min(samples, self["WAVeform:POINt"] or samples)
@@ -187,7 +178,7 @@ class Sds(Scope):
         struct.pack_into("<f12xh", block, 328, probe, channel - 1)
         return [b"#9000000346" + block + b"\n"]
 
-    def _data(self) -> Answer:
+    def _data(self) -> scpi.Answer:
         channel, samples = self._source()
         if not samples or not self.memory:
             return [f"C{channel}:WF DAT2,#9000000000\n\n".encode()]
@@ -203,9 +194,9 @@ class Sds(Scope):
 
 def _probe_ratio(text: str) -> float:
     keyword, _, ratio = text.partition(",")
-    if choice("VALue")(keyword) and number(ratio) <= 0:
-        raise RefusedError("range")
-    return number(ratio)
+    if scpi.choice("VALue")(keyword) and scpi.number(ratio) <= 0:
+        raise scpi.RefusedError("range")
+    return scpi.number(ratio)
 
 
 emulate = partial(serve_scope, Sds)

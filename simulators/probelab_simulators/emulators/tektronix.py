@@ -4,25 +4,13 @@ from functools import partial
 from typing import Any
 
 from probelab_simulators.bench import Bench
+from probelab_simulators.emulators import scpi
 from probelab_simulators.emulators.scope import Converter, Memory, Scope, encoded, serve_scope
-from probelab_simulators.emulators.scpi import (
-    CHANNELS,
-    Answer,
-    Cause,
-    RefusedError,
-    choice,
-    clamped,
-    decades,
-    nearest,
-    number,
-    short_form,
-    switch,
-)
 
-_RATES_HZ = decades(1, 6.25e9, (1.25, 2.5, 3.125, 6.25))
+_RATES_HZ = scpi.decades(1, 6.25e9, (1.25, 2.5, 3.125, 6.25))
 _MEMORY = 62_500_000
 _CODES_PER_DIVISION = 6400
-_SOURCES = [f"CH{channel}" for channel in CHANNELS]
+_SOURCES = [f"CH{channel}" for channel in scpi.CHANNELS]
 _STATES = {
     "stopped": "SAVe",
     "running": "AUTO",
@@ -30,7 +18,7 @@ _STATES = {
     "ready": "REAdy",
     "triggered": "TRIGger",
 }
-_EVENTS: dict[Cause, tuple[int, str]] = {
+_EVENTS: dict[scpi.Cause, tuple[int, str]] = {
     "header": (32, '113,"Undefined header; {}"'),
     "parameter": (32, '141,"Invalid character data; {}"'),
     "range": (16, '222,"Data out of range; {}"'),
@@ -51,37 +39,39 @@ class Mso(Scope):
         self.on("*IDN?", lambda: "TEKTRONIX,MSO54,EMULATED,CF:91.1CT FV:1.99.11.1268")
         self.on("*ESR?", self._read_status)
         self.on("ALLEv?", self._read_events)
-        self.setting("HEADer", 1, switch)
-        self.setting("VERBose", 1, switch)
+        self.setting("HEADer", 1, scpi.switch)
+        self.setting("VERBose", 1, scpi.switch)
         self._declare_inputs()
         self._declare_acquisition()
         self._declare_transfer()
 
     def _declare_inputs(self) -> None:
-        self.setting("DISplay:GLObal:CH#:STATE", 0, switch)
-        self.setting("CH#:SCAle", 0.1, clamped(5e-4, 10))
-        self.setting("CH#:OFFSet", 0.0, clamped(-10, 10))
-        self.setting("CH#:POSition", 1.0, clamped(-5, 5))
-        self.setting("CH#:COUPling", "DC", choice("AC", "DC"))
-        self.setting("CH#:TERmination", 1e6, nearest([50, 1e6]))
-        limits = nearest([2e7, 2.5e8, 1e9])
+        self.setting("DISplay:GLObal:CH#:STATE", 0, scpi.switch)
+        self.setting("CH#:SCAle", 0.1, scpi.clamped(5e-4, 10))
+        self.setting("CH#:OFFSet", 0.0, scpi.clamped(-10, 10))
+        self.setting("CH#:POSition", 1.0, scpi.clamped(-5, 5))
+        self.setting("CH#:COUPling", "DC", scpi.choice("AC", "DC"))
+        self.setting("CH#:TERmination", 1e6, scpi.nearest([50, 1e6]))
+        limits = scpi.nearest([2e7, 2.5e8, 1e9])
         self.setting("CH#:BANdwidth", 1e9, lambda s: 1e9 if s.upper()[:3] == "FUL" else limits(s))
 
     def _declare_acquisition(self) -> None:
-        self.setting("HORizontal:MODe", "AUTO", choice("AUTO", "MANual"))
-        self.setting("HORizontal:MODe:SAMPLERate", 6.25e9, nearest(_RATES_HZ))
-        length = clamped(1000, _MEMORY)
+        self.setting("HORizontal:MODe", "AUTO", scpi.choice("AUTO", "MANual"))
+        self.setting("HORizontal:MODe:SAMPLERate", 6.25e9, scpi.nearest(_RATES_HZ))
+        length = scpi.clamped(1000, _MEMORY)
         self.setting("HORizontal:MODe:RECOrdlength", 1250, lambda text: round(length(text)))
-        self.setting("HORizontal:DELay:MODe", 0, switch)
-        self.setting("HORizontal:POSition", 50.0, clamped(0, 100))
-        self.setting("TRIGger:A:TYPe", "EDGE", choice("EDGE"))
-        self.setting("TRIGger:A:EDGE:SOUrce", "CH1", choice(*_SOURCES, "LINE", "AUXiliary"))
-        self.setting("TRIGger:A:EDGE:SLOpe", "RISe", choice("RISe", "FALL", "EITher"))
-        self.setting("TRIGger:A:LEVel:CH#", 0.0, number)
-        self.setting("TRIGger:AUXLevel", 0.0, number)
-        self.setting("TRIGger:A:MODe", "AUTO", choice("AUTO", "NORMal"))
-        self.setting("ACQuire:MODe", "SAMple", choice("SAMple", "PEAKdetect", "HIRes", "AVErage"))
-        self.setting("ACQuire:STOPAfter", "RUNSTop", choice("RUNSTop", "SEQuence"))
+        self.setting("HORizontal:DELay:MODe", 0, scpi.switch)
+        self.setting("HORizontal:POSition", 50.0, scpi.clamped(0, 100))
+        self.setting("TRIGger:A:TYPe", "EDGE", scpi.choice("EDGE"))
+        self.setting("TRIGger:A:EDGE:SOUrce", "CH1", scpi.choice(*_SOURCES, "LINE", "AUXiliary"))
+        self.setting("TRIGger:A:EDGE:SLOpe", "RISe", scpi.choice("RISe", "FALL", "EITher"))
+        self.setting("TRIGger:A:LEVel:CH#", 0.0, scpi.number)
+        self.setting("TRIGger:AUXLevel", 0.0, scpi.number)
+        self.setting("TRIGger:A:MODe", "AUTO", scpi.choice("AUTO", "NORMal"))
+        self.setting(
+            "ACQuire:MODe", "SAMple", scpi.choice("SAMple", "PEAKdetect", "HIRes", "AVErage")
+        )
+        self.setting("ACQuire:STOPAfter", "RUNSTop", scpi.choice("RUNSTop", "SEQuence"))
         self.on("ACQuire:STATE", self._run_or_stop, argument=True)
         self.on("ACQuire:STATE?", lambda: str(int(self.poll() != "stopped")))
         self.on("ACQuire:NUMACq?", lambda: str(self.acquisitions))
@@ -89,24 +79,24 @@ class Mso(Scope):
         self.on("TRIGger:STATE?", lambda: self.show("", _STATES[self.poll()]))
 
     def _declare_transfer(self) -> None:
-        encodings = choice("RIBinary", "SRIbinary", "RPBinary", "SRPbinary")
-        self.setting("DATa:SOUrce", "CH1", choice(*_SOURCES))
+        encodings = scpi.choice("RIBinary", "SRIbinary", "RPBinary", "SRPbinary")
+        self.setting("DATa:SOUrce", "CH1", scpi.choice(*_SOURCES))
         self.setting("DATa:ENCdg", "RIBinary", encodings)
-        self.setting("DATa:WIDth", 1, nearest([1, 2]))
-        self.setting("DATa:STARt", 1, lambda text: max(1, round(number(text))))
-        self.setting("DATa:STOP", 1250, lambda text: max(1, round(number(text))))
+        self.setting("DATa:WIDth", 1, scpi.nearest([1, 2]))
+        self.setting("DATa:STARt", 1, lambda text: max(1, round(scpi.number(text))))
+        self.setting("DATa:STOP", 1250, lambda text: max(1, round(scpi.number(text))))
         for field in ("NR_Pt", "XINcr", "XZEro", "PT_Off", "YMUlt", "YOFf", "YZEro"):
             self.on(f"WFMOutpre:{field}?", partial(self._preamble, field))
         self.on("CURVe?", self._curve)
 
-    def refuse(self, cause: Cause, command: str) -> None:
+    def refuse(self, cause: scpi.Cause, command: str) -> None:
         bit, event = _EVENTS[cause]
         self._status |= bit
         self._events.append(event.format(command))
 
     def show(self, header: str, value: Any) -> str:
         if isinstance(value, str):
-            return value.upper() if self["VERBose"] else short_form(value)
+            return value.upper() if self["VERBose"] else scpi.short_form(value)
         return str(value) if isinstance(value, int) else f"{value:.10E}"
 
     def decorate(self, header: str, answer: str) -> str:
@@ -115,7 +105,7 @@ class Mso(Scope):
 
     def store(self, header: str, channel: int | None, value: Any) -> None:
         if header.startswith("HORizontal:MODe:") and self["HORizontal:MODe"] == "AUTO":
-            raise RefusedError("conflict")
+            raise scpi.RefusedError("conflict")
         super().store(header, channel, value)
 
     def timing(self) -> tuple[int, float]:
@@ -144,11 +134,11 @@ class Mso(Scope):
         return ",".join(events) or '0,"No events to report - queue empty"'
 
     def _force(self, text: str) -> None:
-        choice("FORCe")(text)
+        scpi.choice("FORCe")(text)
         self.force()
 
     def _run_or_stop(self, text: str) -> None:
-        if not switch(text):
+        if not scpi.switch(text):
             self.stop()
         elif self["ACQuire:STOPAfter"] == "SEQuence":
             self.arm()
@@ -158,7 +148,7 @@ class Mso(Scope):
     def _selection(self) -> tuple[Memory, int, range]:
         channel = int(self["DATa:SOUrce"][-1])
         if self.memory is None or channel not in self.memory.converters:
-            raise RefusedError("conflict")
+            raise scpi.RefusedError("conflict")
         indices = range(self.memory.shot.samples)[self["DATa:STARt"] - 1 : self["DATa:STOP"]]
         return self.memory, channel, indices
 
@@ -173,7 +163,7 @@ class Mso(Scope):
         }
         return self.show(field, values.get(field, 0))
 
-    def _curve(self) -> Answer:
+    def _curve(self) -> scpi.Answer:
         memory, channel, indices = self._selection()
         width, encoding = self["DATa:WIDth"], self["DATa:ENCdg"]
         size = str(len(indices) * width)

@@ -3,12 +3,9 @@
 import numpy as np
 
 from probelab.analysis.inversion import invert
-from probelab.analysis.segments import Capture, Segmenting
-from probelab.analysis.spectra import measure
-from probelab.analysis.statistics import Statistics
-from probelab.configuration import Position
-from probelab.progress import OnProgress, quietly
-from probelab.settings.analysis import AnalysisSettings
+from probelab.analysis.spectra import Capture, Segmenting, Statistics, measure
+from probelab.common import OnProgress, Position, quietly
+from probelab.settings import AnalysisSettings
 
 
 def compile_kernels(on_progress: OnProgress = quietly) -> None:

@@ -1,25 +1,18 @@
 """`probelab analyze`"""
 
 from collections import Counter
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from probelab.cli.cluster import Scheduler
+from probelab.cli.options import Scheduler
 from probelab.cli.terminal import err, out, progress_bar
-from probelab.errors import ProbelabError, SettingsError
+from probelab.common import ProbelabError, SettingsError
+from probelab.settings import Estimator
 
 if TYPE_CHECKING:
-    from probelab.storage.results import Result
-
-
-class Estimator(StrEnum):
-    """The choices of --estimator."""
-
-    PAPER = "paper"
-    BRANCHES = "branches"
+    from probelab.processing import Result
 
 
 def _option(help_text: str, metavar: str | None = None, *names: str) -> Any:
@@ -60,15 +53,14 @@ def command(
     Each result is added to RUN/results. With many runs, each export has its run's name added,
     and one bad run does not stop the rest.
     """
-    from probelab.settings.root import Settings
-    from probelab.settings.toml import parse_overrides
-    from probelab.storage.run import export_path
+    from probelab.settings import Settings, parse_overrides
+    from probelab.storage import export_path
 
     tables = parse_overrides(overrides or ())
     if others := sorted(set(tables) - {"analysis"}):
         raise SettingsError(f"Only analysis settings can change in a saved run, not {others[0]}.")
     flags = {
-        "estimator": estimator and estimator.value,
+        "estimator": estimator,
         "segment_samples": segment_samples,
         "f_max_hz": f_max_hz,
         "k_max_rad_m": k_max_rad_m,
@@ -89,7 +81,7 @@ def command(
 
 
 def _analyze_one(run: Path, options: dict[str, Any], exports: dict[str, Path]) -> None:
-    from probelab.studies.reprocessing import analyze
+    from probelab.processing import analyze
 
     with progress_bar() as on_progress:
         result = analyze(run, on_progress=on_progress, **options)
@@ -99,7 +91,7 @@ def _analyze_one(run: Path, options: dict[str, Any], exports: dict[str, Path]) -
 def _analyze_many(
     runs: list[Path], options: dict[str, Any], exports: dict[str, Path], scheduler: str | None
 ) -> None:
-    from probelab.studies.reprocessing import analyze_many
+    from probelab.processing import analyze_many
 
     tags, failed = _export_tags(runs), []
     with progress_bar() as on_progress:

@@ -9,8 +9,7 @@ from typing import Annotated
 import typer
 
 from probelab.cli.terminal import err, out
-from probelab.errors import ProbelabError
-from probelab.version import __version__
+from probelab.common import ProbelabError, __version__
 
 _COMMANDS = {
     "Measure": ("init", "drivers", "check", "home", "scan", "resume"),

@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from probelab.cli import terminal
-from probelab.cli.cluster import Scheduler
-from probelab.cli.options import Overrides
+from probelab.cli.options import Overrides, Scheduler
 
 
 def command(
@@ -21,8 +20,8 @@ def command(
 
     Run the same command again to go on after an interruption, or to add seeds.
     """
-    from probelab.settings.toml import load_settings
-    from probelab.studies.benchmark.run import reproduce_paper
+    from probelab.settings import load_settings
+    from probelab.studies.paper import reproduce_paper
 
     settings = load_settings(None, overrides or ())
     try:

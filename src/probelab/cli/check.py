@@ -17,8 +17,8 @@ def command(
     overrides: Overrides = None,
 ) -> None:
     """Identify the instruments, and check settings, plan, time and disk space. Nothing moves."""
-    from probelab.scan.check import check_setup
-    from probelab.settings.toml import load_settings
+    from probelab.scan import check_setup
+    from probelab.settings import load_settings
 
     settings = load_settings(config, overrides or ())
     check = check_setup(settings, out, dry_run=dry_run)

@@ -36,12 +36,10 @@ def command(
 
     Writes a table that `layout.file` can name, and a plot of its aliases beside the present ones.
     """
-    from probelab.plotting import save_figure
-    from probelab.settings.toml import load_settings
-    from probelab.storage.durable import unused_path
-    from probelab.storage.layout_table import write_layout
-    from probelab.studies.design import design_layout
-    from probelab.studies.design_figure import design_figure
+    from probelab.reports import save_figure
+    from probelab.settings import load_settings
+    from probelab.storage import unused_path, write_layout
+    from probelab.studies.layout import design_figure, design_layout
 
     settings = load_settings(config, overrides or ())
     with progress_bar() as on_progress:

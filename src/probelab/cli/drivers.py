@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from probelab.cli.terminal import out
-from probelab.errors import SettingsError
+from probelab.common import SettingsError
 
 
 def command(
@@ -14,8 +14,8 @@ def command(
     ] = None,
 ) -> None:
     """List the installed digitizer and stage drivers."""
-    from probelab.instruments.plugins import KINDS, BrokenPlugin, installed_plugins
-    from probelab.settings.template import table_template
+    from probelab.instruments import KINDS, BrokenPlugin, installed_plugins
+    from probelab.settings import table_template
 
     plugins = [p for kind in KINDS for p in installed_plugins(kind) if name in (None, p.name)]
     if not plugins:

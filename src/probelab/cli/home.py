@@ -16,9 +16,8 @@ def command(
 ) -> None:
     """Home the stage and park the probe. Asks first, because this path cannot be checked."""
     from probelab.cli.watching import aborting_on_signals
-    from probelab.instruments.control import Control
-    from probelab.instruments.station import open_station
-    from probelab.settings.toml import load_settings
+    from probelab.instruments import Control, open_station
+    from probelab.settings import load_settings
 
     settings, control = load_settings(config, overrides or ()), Control()
     with open_station(settings, control, warn, dry_run=dry_run) as station:

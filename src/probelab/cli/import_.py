@@ -7,7 +7,7 @@ import typer
 
 from probelab.cli import terminal
 from probelab.cli.options import Overrides
-from probelab.errors import FileFormatError
+from probelab.common import FileFormatError
 
 
 def command(
@@ -27,9 +27,8 @@ def command(
     (the moving probe's own file), channels (such as CH1;CH3) and sample_rate_hz (for files that
     do not state it, such as .npy). Rows for the same place are captures of one configuration.
     """
-    from probelab.settings.toml import parse_overrides
-    from probelab.storage.importing.defaults import departures
-    from probelab.storage.importing.importer import import_manifest
+    from probelab.importing import departures, import_manifest
+    from probelab.settings import parse_overrides
 
     if draft_from:
         _draft(manifest, draft_from)
@@ -58,8 +57,7 @@ def command(
 
 
 def _draft(manifest: Path, folder: Path) -> None:
-    from probelab.storage.importing.guessing import guess_entries
-    from probelab.storage.importing.manifest import write_manifest
+    from probelab.importing import guess_entries, write_manifest
 
     if manifest.exists():
         raise FileFormatError(f"{manifest} already exists. Choose another name for the draft.")

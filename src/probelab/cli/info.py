@@ -12,8 +12,8 @@ from probelab.cli.terminal import out, show_facts, warn
 
 def command(folder: RunFolder, as_json: AsJson = False) -> None:
     """Show what a run holds: its state, notes, instruments, configurations and results."""
-    from probelab.storage.overview import overview
-    from probelab.storage.run import Run
+    from probelab.processing import overview
+    from probelab.storage import Run
 
     run = overview(Run.open(folder))
     if as_json:

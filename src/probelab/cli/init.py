@@ -6,14 +6,14 @@ from typing import Annotated
 import typer
 
 from probelab.cli.terminal import out
-from probelab.errors import SettingsError
+from probelab.common import SettingsError
 
 
 def command(
     file: Annotated[Path, typer.Argument(help="The file to write.")] = Path("probelab.toml"),
 ) -> None:
     """Write a settings file that shows every key, with its default and its meaning."""
-    from probelab.settings.template import template
+    from probelab.settings import template
 
     try:
         with file.open("x", encoding="utf-8") as new:

@@ -13,7 +13,7 @@ from probelab.cli.options import AsJson
 from probelab.cli.terminal import out, warn
 
 if TYPE_CHECKING:
-    from probelab.storage.recordings.trace import Trace
+    from probelab.importing.recordings import Trace
 
 _FIRST_VALUES = 5
 
@@ -23,7 +23,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Show the analog channels of a recording, as `import` reads them."""
-    from probelab.storage.recordings.reader import read_recording
+    from probelab.importing.recordings import read_recording
 
     recording = read_recording(file)
     for doubt in recording.doubts:

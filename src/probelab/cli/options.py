@@ -22,3 +22,9 @@ Home = Annotated[
     bool, typer.Option("--home", help="Confirm that an unhomed stage may be homed first.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on this PC's cores."
+    ),
+]

@@ -8,11 +8,10 @@ from rich import box
 from rich.table import Table
 
 from probelab.cli import terminal
-from probelab.cli.cluster import Scheduler
-from probelab.cli.options import OptionalConfig, Overrides
+from probelab.cli.options import OptionalConfig, Overrides, Scheduler
 
 if TYPE_CHECKING:
-    from probelab.studies.planning.planner import ScanPlan
+    from probelab.studies.dwell import ScanPlan
 
 _Numbers = list[int] | None
 
@@ -54,10 +53,9 @@ def command(
 
     A band has converged when the scan's own verdict says so and its median error is under 10 %.
     """
-    from probelab.settings.toml import load_settings, parse_overrides
-    from probelab.storage.durable import unused_path, writing
-    from probelab.studies.planning import report
-    from probelab.studies.planning.planner import plan_dwell, settings_of_pilot
+    from probelab.settings import load_settings, parse_overrides
+    from probelab.storage import unused_path, writing
+    from probelab.studies.dwell import plan_dwell, report, settings_of_pilot
 
     if pilot and not config:
         settings = settings_of_pilot(pilot).changed(**parse_overrides(overrides or ()))
@@ -93,7 +91,7 @@ def command(
 
 
 def _show(plan: "ScanPlan") -> None:
-    from probelab.studies.planning import report
+    from probelab.studies.dwell import report
 
     terminal.show_facts(report.facts(plan))
     for heading, *rows in report.comparison(plan), report.bands(plan), report.constraints(plan):

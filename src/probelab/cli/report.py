@@ -23,7 +23,7 @@ def command(
 
     It uses the settings of the run's latest analysis, so run `probelab analyze` to change them.
     """
-    from probelab.reports.run_report import write_report
+    from probelab.reports import write_report
 
     formats = [name.strip(". ").lower() for given in figures or () for name in given.split(",")]
     with terminal.progress_bar() as on_progress:

@@ -20,9 +20,9 @@ def command(
     The run's own settings are used; --set can change addresses and time-outs.
     """
     from probelab.cli.watching import watch
-    from probelab.scan.engine import Scan
-    from probelab.settings.toml import parse_overrides
-    from probelab.storage.run import Run
+    from probelab.scan import Scan
+    from probelab.settings import parse_overrides
+    from probelab.storage import Run
 
     run = Run.open(folder)
     settings = run.description.settings.changed(**parse_overrides(overrides or ()))

@@ -23,8 +23,8 @@ def command(
     Ctrl-C stops the motors and leaves a run that can be analysed or resumed.
     """
     from probelab.cli.watching import watch
-    from probelab.scan.engine import Scan
-    from probelab.settings.toml import load_settings
+    from probelab.scan import Scan
+    from probelab.settings import load_settings
 
     settings = load_settings(config, overrides or ())
     watch(lambda listener: Scan(settings, out, dry_run=dry_run, home=home, listener=listener))

@@ -6,9 +6,9 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from probelab.analysis.outcome import Convergence, Inversion, Status, Verdict
+from probelab.analysis import Convergence, Inversion, Status, Verdict
 from probelab.cli.terminal import out, warn
-from probelab.storage.results import Result
+from probelab.processing import Result
 
 _STYLES = {
     Convergence.CONVERGED: "green",
@@ -44,17 +44,12 @@ def picture(result: Result) -> RenderableType:
 
 def verdict_table(verdict: Verdict) -> Table:
     """Return the state of each band, with its bins counted by status."""
-    table = Table("Band (MHz)", "Verdict", box=box.SIMPLE_HEAD, pad_edge=False)
-    for heading in "Resolved", "Ambiguous", "No signal":
-        table.add_column(heading, justify="right")
-    table.add_column("What would help")
-    for band in verdict.bands:
-        table.add_row(
-            f"{band.low_hz / 1e6:.4g} to {band.high_hz / 1e6:.4g}",
-            Text(band.state, style=_STYLES[band.state]),
-            *map(str, (band.resolved, band.ambiguous, band.no_signal)),
-            ", ".join(band.advice),
-        )
+    headings, *rows = verdict.table()
+    table = Table(*headings, box=box.SIMPLE_HEAD, pad_edge=False)
+    for counts in table.columns[2:-1]:
+        counts.justify = "right"
+    for band, (edges, state, *rest) in zip(verdict.bands, rows, strict=True):
+        table.add_row(edges, Text(state, style=_STYLES[band.state]), *rest)
     return table
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import Progress, TextColumn, TimeElapsedColumn
 
-from probelab.progress import OnProgress
+from probelab.common import OnProgress
 
 # Notes and file names are the user's text, so nothing printed is read as markup.
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)

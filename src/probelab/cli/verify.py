@@ -2,12 +2,12 @@
 
 from probelab.cli.options import RunFolder
 from probelab.cli.terminal import out, progress_bar
-from probelab.errors import RunError
+from probelab.common import RunError
 
 
 def command(folder: RunFolder) -> None:
     """Check every sample against its checksum, and rebuild a lost index."""
-    from probelab.storage.verification import verify_run
+    from probelab.storage import verify_run
 
     with progress_bar() as on_progress:
         verification = verify_run(folder, on_progress=on_progress)

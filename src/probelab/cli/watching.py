@@ -12,11 +12,10 @@ from rich.live import Live
 
 from probelab.cli.summary import picture, show_result
 from probelab.cli.terminal import err, new_bar, out, printable, warn
-from probelab.physics.modes import true_modes
-from probelab.scan.engine import Scan
-from probelab.scan.events import Event, Listener, Notice, Outcome, Progress, State
-from probelab.storage.results import Result
-from probelab.studies.scores import band_errors
+from probelab.physics import true_modes
+from probelab.processing import Result
+from probelab.scan import Event, Listener, Notice, Outcome, Progress, Scan, State
+from probelab.synthetic import band_errors
 
 _INTERRUPTED = 130  # The shell's status for Ctrl-C.
 

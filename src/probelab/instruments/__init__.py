@@ -1,1 +1,5 @@
-"""Stage and Digitizer protocols, plugin lookup, the VISA link, kinematics and limits."""
+"""Stage and Digitizer protocols, plugin lookup, and the connected instruments."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

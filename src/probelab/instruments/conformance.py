@@ -13,11 +13,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from probelab.arrays import Array
+from probelab.common import Array
 from probelab.instruments.protocols import CaptureSetup, Digitizer, Stage
-from probelab.settings.acquisition import Channel, Trigger
-from probelab.settings.drivers import DriverSettings
-from probelab.settings.motion import AxisName
+from probelab.settings import AxisName, Channel, DriverSettings, Trigger
 
 _POLL_S = 0.005
 _PATIENCE_S = 60.0

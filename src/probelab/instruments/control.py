@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from probelab.errors import AbortedError, InstrumentError, PassingFaultError
+from probelab.common import AbortedError, InstrumentError, PassingFaultError
 from probelab.instruments.protocols import Wait
 
 T = TypeVar("T")

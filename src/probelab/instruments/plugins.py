@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal
 
-from probelab.errors import SettingsError
+from probelab.common import SettingsError
 from probelab.instruments.scene import Emulator, Simulated
-from probelab.settings.drivers import DriverChoice, DriverSettings
+from probelab.settings import DriverChoice, DriverSettings
 
 Kind = Literal["digitizer", "stage"]
 KINDS: tuple[Kind, ...] = ("digitizer", "stage")

@@ -11,9 +11,8 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from probelab.arrays import Array
-from probelab.settings.acquisition import Channel, Trigger
-from probelab.settings.motion import AxisName
+from probelab.common import Array
+from probelab.settings import AxisName, Channel, Trigger
 
 Wait = Callable[[float], None]
 """Sleep for some seconds, or raise AbortedError as soon as the user ends the job."""

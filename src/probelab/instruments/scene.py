@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any, Protocol, TypeVar, runtime_checkable
 
-from probelab.settings.root import Settings
+from probelab.settings import Settings
 
 T = TypeVar("T")
 

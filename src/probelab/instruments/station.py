@@ -7,18 +7,14 @@ from dataclasses import dataclass
 
 from filelock import FileLock, Timeout
 
-from probelab.configuration import Position
-from probelab.errors import InstrumentError
+from probelab.common import InstrumentError, Position, state_folder
+from probelab.instruments.capture import Capturer
 from probelab.instruments.control import Control, Retrying, Warn
-from probelab.instruments.homing import HomingRecord
-from probelab.instruments.insertion import Inserter
-from probelab.instruments.mover import Mover
+from probelab.instruments.drivers import build_drivers
+from probelab.instruments.motion import HomingRecord, Inserter, Mover
 from probelab.instruments.protocols import Instrument
-from probelab.instruments.rig import build_rig
-from probelab.instruments.sampler import Sampler
 from probelab.instruments.scene import Scene
-from probelab.settings.root import Settings
-from probelab.state import state_folder
+from probelab.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -27,7 +23,7 @@ class Station:
 
     settings: Settings
     mover: Mover
-    sampler: Sampler
+    capturer: Capturer
     inserter: Inserter | None
     digitizer_identity: str
     stage_identity: str
@@ -63,23 +59,23 @@ def open_station(
     """Connect, identify and set up the instruments. Nothing moves."""
     retrying = Retrying(settings.acquisition.retries, control.wait, warn)
     with ExitStack() as stack:
-        rig = stack.enter_context(build_rig(settings, dry_run, warn, resumes))
-        if not rig.scene:
+        drivers = stack.enter_context(build_drivers(settings, dry_run, warn, resumes))
+        if not drivers.scene:
             stack.enter_context(_sole_use_of_stage(settings))
-        stage_identity = _connect("stage", rig.stage, retrying)
-        digitizer_identity = _connect("digitizer", rig.digitizer, retrying)
+        stage_identity = _connect("stage", drivers.stage, retrying)
+        digitizer_identity = _connect("digitizer", drivers.digitizer, retrying)
 
         name = _digest(settings.stage.model_dump_json(), stage_identity)
-        record = HomingRecord(None if rig.scene else state_folder() / f"homing-{name}.json")
+        record = HomingRecord(None if drivers.scene else state_folder() / f"homing-{name}.json")
         motion = settings.motion
-        mover = Mover(rig.stage, motion, record, control, retrying)
+        mover = Mover(drivers.stage, motion, record, control, retrying)
         inserter = None
         if motion.insertion:
             inserter = Inserter(mover, motion, motion.insertion, control, retrying)
-        sampler = Sampler(rig.digitizer, settings.acquisition, inserter, control, retrying)
-        sampler.configure(sampler.request)
+        capturer = Capturer(drivers.digitizer, settings.acquisition, inserter, control, retrying)
+        capturer.configure(capturer.request)
         yield Station(
-            settings, mover, sampler, inserter, digitizer_identity, stage_identity, rig.scene
+            settings, mover, capturer, inserter, digitizer_identity, stage_identity, drivers.scene
         )
 
 

@@ -8,10 +8,9 @@ import numpy as np
 from scipy.fft import dct, next_fast_len
 from scipy.special import wofz
 
-from probelab.arrays import Array
-from probelab.errors import SettingsError
+from probelab.common import Array, SettingsError
 from probelab.physics.plasma import Scales
-from probelab.settings.simulation import Plasma
+from probelab.settings import Plasma
 
 RESIDUAL = 1e-9
 _MAX_TERMS = 2e7

@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from probelab.arrays import Array
+from probelab.common import Array
 from probelab.physics.dispersion import edi_roots, ion_acoustic_roots
-from probelab.settings.simulation import Plasma, Simulation, Waves
+from probelab.settings import Plasma, Simulation, Waves
 
 
 @dataclass(frozen=True)

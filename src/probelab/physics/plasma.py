@@ -6,7 +6,7 @@ from typing import Self
 
 from scipy.constants import atomic_mass, e, epsilon_0, m_e
 
-from probelab.settings.simulation import Plasma
+from probelab.settings import Plasma
 
 
 @dataclass(frozen=True)

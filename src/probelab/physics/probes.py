@@ -4,11 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from probelab.arrays import Array
-from probelab.configuration import Position
+from probelab.common import Array, Position
 from probelab.physics.modes import true_modes
 from probelab.physics.synthesis import SineSum, unit_phasors, white_noise
-from probelab.settings.simulation import Simulation, Thruster
+from probelab.settings import Simulation, Thruster
 
 _BLOCK_SAMPLES = 2**15
 _STRETCH_SAMPLES = 2**13  # The length of one transform while phases are kept.

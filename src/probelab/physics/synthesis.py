@@ -5,7 +5,7 @@ import scipy.fft
 from scipy.sparse import csr_array
 from scipy.special import i0
 
-from probelab.arrays import Array
+from probelab.common import Array
 
 _TAPS = 10
 _OVERSAMPLING = 1.5

@@ -1,1 +1,5 @@
-"""A run as a page and figures that can go into a paper."""
+"""Pages, and the one set of printed figures."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -9,25 +9,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from probelab.analysis.geometry import nyquist_rad_m
-from probelab.analysis.outcome import HeatMap, Inversion, Status
-from probelab.arrays import Array
-from probelab.physics.modes import true_modes
-from probelab.plotting import BLACK, BLUE, GREY, ORANGE, PAGE_IN, VERMILION, new_figure
-from probelab.storage.results import Result
-from probelab.storage.run import Run
+from probelab.analysis import HeatMap, Inversion, Status
+from probelab.analysis.baselines import nyquist_rad_m
+from probelab.common import Array, frequency_unit
+from probelab.physics import true_modes
+from probelab.processing import Result
+from probelab.reports.drawing import CaptionedFigure, draw_theory, legend_below
+from probelab.reports.style import BLACK, BLUE, GREY, ORANGE, PAGE_IN, VERMILION, new_figure
+from probelab.storage import Run
 
 _MOST_VECTOR_POINTS = 5000  # More would make a PDF that viewers choke on.
 _MOST_ROWS = 1000
-
-
-@dataclass(frozen=True)
-class Plate:
-    """A figure, with its caption and the word that its file is named by."""
-
-    name: str
-    figure: Figure
-    caption: str
 
 
 @dataclass(frozen=True)
@@ -40,7 +32,7 @@ class _Component:
     sigma_rad_m: Array
 
 
-def dispersion(result: Result) -> Plate:
+def dispersion(result: Result) -> CaptionedFigure:
     """Plot frequency against each component of the wave vector that can be known."""
     inversion = result.inversion
     components, unit = _components(inversion), _Units(inversion)
@@ -53,7 +45,11 @@ def dispersion(result: Result) -> Plate:
         row = figure.subplots(1, len(components), sharey=True, width_ratios=widths, squeeze=False)
         for axes, component, (low, high) in zip(row[0], components, limits, strict=True):
             if result.description.dry_run:
-                _draw_truth(axes, result, component, unit)
+                truth = true_modes(result.description.settings.simulation)
+                draw_theory(
+                    axes, truth, BLACK, 0.5, direction=component.direction,
+                    units=(unit.k, unit.f), label="simulator's truth", dashes="-",
+                )  # fmt: skip
             _draw_points(axes, inversion, component, unit)
             band = -nyquist / unit.k, nyquist / unit.k
             axes.axvspan(*band, color=GREY, alpha=0.13, linewidth=0, label="within Nyquist limit")
@@ -61,7 +57,7 @@ def dispersion(result: Result) -> Plate:
             axes.set_xlim(low / unit.k, high / unit.k)
             axes.label_outer()
             outside |= ambiguous & ((component.k_rad_m < low) | (component.k_rad_m > high))
-        _legend(figure, row[0, 0])
+        legend_below(figure, row[0, 0])
     caption = (
         f"Filled points are the {resolved.sum():,} resolved waves, with their 68 % intervals. "
         f"Crosses are {ambiguous.sum():,} ambiguous guesses, which are not measurements"
@@ -69,10 +65,10 @@ def dispersion(result: Result) -> Plate:
         + "Bins with no signal are left blank. The shaded strip, π over the shortest spacing, is "
         "all that one pair of probes could measure without aliasing."
     )
-    return Plate("dispersion", figure, caption)
+    return CaptionedFigure("dispersion", figure, caption)
 
 
-def likelihood(result: Result, heat_map: HeatMap) -> Plate:
+def likelihood(result: Result, heat_map: HeatMap) -> CaptionedFigure:
     """Plot the projected likelihood over the whole search range, under the points."""
     inversion = result.inversion
     component, unit = _components(inversion)[0], _Units(inversion)
@@ -97,16 +93,16 @@ def likelihood(result: Result, heat_map: HeatMap) -> Plate:
         bar = figure.colorbar(image, label=r"$\ln L$ within the bin", pad=0.02)
         bar.ax.set_ylim(0, 1)
         bar.set_ticks([0, 1], labels=["median", "best"])
-        _legend(figure, axes)
+        legend_below(figure, axes)
     caption = (
         "The likelihood of each wavenumber, scaled within its bin"
         + (" and maximised over the axial component" if inversion.line is None else "")
         + ". Dark ridges without points are aliases, or bins that hold only noise."
     )
-    return Plate("likelihood", figure, caption)
+    return CaptionedFigure("likelihood", figure, caption)
 
 
-def layout(result: Result, run: Run) -> Plate:
+def layout(result: Result, run: Run) -> CaptionedFigure:
     """Plot where the moving probe stood, and which places the analysis used."""
     used = set(result.inversion.statistics.configurations.tolist())
     reached = {visit.number: visit.header.reached.yz_mm for visit in run.visits}
@@ -130,11 +126,11 @@ def layout(result: Result, run: Run) -> Plate:
         axes.set(xlabel="$y$, axial (mm)", ylabel="$z$, azimuthal (mm)")
         axes.set_aspect("equal", adjustable="datalim")
         axes.margins(0.08)
-        _legend(figure, axes)
-    return Plate("layout", figure, "Where the moving probe stood in each configuration.")
+        legend_below(figure, axes)
+    return CaptionedFigure("layout", figure, "Where the moving probe stood in each configuration.")
 
 
-def spectra(result: Result) -> Plate:
+def spectra(result: Result) -> CaptionedFigure:
     """Plot the probes' power and their coherence, over all configurations."""
     statistics, unit = result.inversion.statistics, _Units(result.inversion)
     frequency = statistics.frequency_hz / unit.f
@@ -154,12 +150,12 @@ def spectra(result: Result) -> Plate:
         panels[0].set(yscale="log", ylabel="Power (V²/Hz)")
         panels[1].set(xlim=(0, frequency[-1]), ylim=(0, 1.05))
         panels[1].set(xlabel=f"Frequency ({unit.f_name})", ylabel="Coherence")
-        _legend(figure, panels[0])
+        legend_below(figure, panels[0])
     caption = (
         "Power spectra and magnitude-squared coherence. Lines are medians over the "
         "configurations, and shading spans them all."
     )
-    return Plate("spectra", figure, caption)
+    return CaptionedFigure("spectra", figure, caption)
 
 
 class _Units:
@@ -178,25 +174,12 @@ class _Units:
         axes.set_ylim(0, self.top_hz / self.f)
 
 
-def frequency_unit(highest_hz: float) -> tuple[float, str]:
-    """Return the size and name of the unit that suits frequencies up to this."""
-    if highest_hz >= 1e6:
-        return 1e6, "MHz"
-    return (1e3, "kHz") if highest_hz >= 1e3 else (1.0, "Hz")
-
-
 @contextmanager
 def _figure(result: Result, height_in: float, width_in: float = PAGE_IN) -> Iterator[Figure]:
     with new_figure(width_in, height_in) as figure:
         if result.description.dry_run:
             figure.suptitle("DRY RUN: simulated data", color=VERMILION, fontweight="bold")
         yield figure
-
-
-def _legend(figure: Figure, axes: Axes) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    columns = 4 if figure.get_figwidth() >= PAGE_IN else 3
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns, markerscale=1.4)
 
 
 def _components(inversion: Inversion) -> list[_Component]:
@@ -239,14 +222,3 @@ def _draw_points(axes: Axes, inversion: Inversion, component: _Component, unit: 
     )
     style |= {"markersize": 1.3 * size, "markeredgewidth": 0.6, "zorder": 3}
     axes.plot(k[unsure], frequency[unsure], "x", color=ORANGE, label="ambiguous", **style)
-
-
-def _draw_truth(axes: Axes, result: Result, component: _Component, unit: _Units) -> None:
-    modes = true_modes(result.description.settings.simulation)
-    for index, train in enumerate(np.unique(modes.train)):
-        k = modes.k_rad_m[modes.train == train] @ component.direction / unit.k
-        frequency = modes.frequency_hz[modes.train == train] / unit.f
-        # A line through a few modes would show waves that are not there.
-        form = "-" if len(k) >= 100 else "+"
-        label = None if index else "simulator's truth"
-        axes.plot(k, frequency, form, color=BLACK, lw=0.5, markersize=6, label=label, zorder=2)

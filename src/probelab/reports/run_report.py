@@ -4,15 +4,13 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from probelab.errors import SettingsError
-from probelab.page import Page
-from probelab.plotting import FORMATS, save_figure
-from probelab.progress import OnProgress, part_of, quietly
-from probelab.reports import figures as plots
-from probelab.reports import sections
-from probelab.scan.analyzer import Analyzer
-from probelab.storage.results import Result, saved_analyses
-from probelab.storage.run import Run
+from probelab.common import OnProgress, SettingsError, part_of, quietly
+from probelab.processing import Analyzer, Result
+from probelab.reports import figures as plots, sections
+from probelab.reports.drawing import CaptionedFigure
+from probelab.reports.page import Page
+from probelab.reports.style import FORMATS, save_figure
+from probelab.storage import Run
 
 PAGE = "report.html"
 
@@ -38,30 +36,28 @@ def write_report(
     if path.suffix.lower() not in (".html", ".htm"):
         raise SettingsError(f"A report is a web page, so {path} must end in .html.")
 
-    settings, origin = opened.description.settings.analysis, "the run's own"
-    if saved := saved_analyses(opened.folder):
-        settings, origin = saved[-1].settings, f"those of results/{saved[-1].path.name}"
-    result = Analyzer().result(opened, settings, part_of(on_progress, 0, 0.7))
+    result, last = Analyzer().latest(opened, part_of(on_progress, 0, 0.7))
+    origin = f"those of results/{last.path.name}" if last else "the run's own"
 
     on_progress("Drawing", 0.7)
-    page, plates = _compose(result, opened, origin)
+    page, shown = _compose(result, opened, origin)
     page.save(path)
     written = [path]
-    for plate in plates:
+    for captioned in shown:
         for file_format in dict.fromkeys(figures):
             on_progress("Saving the figures", 0.9)
-            written.append(path.with_name(f"{path.stem}-{plate.name}.{file_format}"))
-            save_figure(plate.figure, written[-1])
+            written.append(path.with_name(f"{path.stem}-{captioned.name}.{file_format}"))
+            save_figure(captioned.figure, written[-1])
     return written
 
 
-def _compose(result: Result, run: Run, settings_from: str) -> tuple[Page, list[plots.Plate]]:
+def _compose(result: Result, run: Run, settings_from: str) -> tuple[Page, list[CaptionedFigure]]:
     kind = "Dry run" if result.description.dry_run else "Run"
-    page, plates = Page(f"{kind} {run.folder.resolve().name}"), []
+    page, shown = Page(f"{kind} {run.folder.resolve().name}"), []
 
-    def show(plate: plots.Plate) -> None:
-        page.figure(plate.figure, plate.caption)
-        plates.append(plate)
+    def show(captioned: CaptionedFigure) -> None:
+        page.figure(captioned.figure, captioned.caption)
+        shown.append(captioned)
 
     sections.add_summary(page, result)
     page.heading("Dispersion")
@@ -79,4 +75,4 @@ def _compose(result: Result, run: Run, settings_from: str) -> tuple[Page, list[p
     sections.add_settings(page, result)
     page.heading("Provenance")
     sections.add_provenance(page, run, settings_from)
-    return page, plates
+    return page, shown

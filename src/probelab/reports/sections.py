@@ -5,15 +5,12 @@ import math
 import numpy as np
 import tomlkit
 
-from probelab.analysis.outcome import Convergence, FittedCalibration, Status
-from probelab.page import Page
-from probelab.reports.figures import frequency_unit
-from probelab.settings.root import Settings
-from probelab.storage.description import now
-from probelab.storage.results import Result
-from probelab.storage.run import Run
-from probelab.storage.visit import Visit
-from probelab.version import __version__
+from probelab.analysis import Convergence, FittedCalibration, Status
+from probelab.common import __version__, frequency_unit
+from probelab.processing import Result
+from probelab.reports.page import Page
+from probelab.settings import Settings
+from probelab.storage import Run, Visit, now
 
 
 def add_summary(page: Page, result: Result) -> None:
@@ -50,18 +47,9 @@ def add_summary(page: Page, result: Result) -> None:
 def add_verdict(page: Page, result: Result) -> None:
     """Add the state of each band, and any calibration that was fitted."""
     page.paragraph("Bins are counted by the status of their best guess.")
-    size, unit = frequency_unit(result.inversion.statistics.frequency_hz[-1])
-    page.table(
-        [f"Band ({unit})", "Verdict", "Resolved", "Ambiguous", "No signal", "What would help"],
-        (
-            (
-                f"{band.low_hz / size:.4g} to {band.high_hz / size:.4g}",
-                *(band.state, band.resolved, band.ambiguous, band.no_signal),
-                ", ".join(band.advice),
-            )
-            for band in result.verdict.bands
-        ),
-    )
+    unit = frequency_unit(result.inversion.statistics.frequency_hz[-1])
+    headings, *rows = result.verdict.table(*unit)
+    page.table(headings, rows)
     if fit := result.inversion.fitted_calibration:
         page.heading("Self-calibration", level=3)
         page.facts(_calibration(fit))

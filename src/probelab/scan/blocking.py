@@ -4,8 +4,8 @@ from os import PathLike
 
 from probelab.scan.engine import Scan
 from probelab.scan.events import Listener, Outcome
-from probelab.settings.root import Settings
-from probelab.storage.run import Run
+from probelab.settings import Settings
+from probelab.storage import Run
 
 
 def run_scan(

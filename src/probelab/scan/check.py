@@ -4,17 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from probelab.analysis.alias_pattern import layout_warnings
-from probelab.configuration import Configuration
-from probelab.instruments.control import Control
-from probelab.instruments.dwell import coercions
-from probelab.instruments.protocols import CaptureSetup
-from probelab.instruments.routes import plan_routes
-from probelab.instruments.station import Station, open_station
-from probelab.instruments.workspace import Workspace
-from probelab.scan.plan import Estimate, estimate, plan_of, require_feasible
-from probelab.settings.root import Settings
-from probelab.storage.run_writer import free_bytes, require_space
+from probelab.analysis.baselines import layout_warnings
+from probelab.common import Configuration
+from probelab.instruments import CaptureSetup, Control, Station, open_station
+from probelab.instruments.capture import coercions
+from probelab.instruments.motion import Workspace, plan_routes
+from probelab.scan.schedule import Estimate, estimate, plan_of, require_feasible
+from probelab.settings import Settings
+from probelab.storage import free_bytes, require_space
 
 
 @dataclass(frozen=True)
@@ -51,19 +48,19 @@ def remarks_on_layout(settings: Settings, plan: Sequence[Configuration]) -> list
 
 def check_station(station: Station, plan: Sequence[Configuration], folder: Path) -> SetupCheck:
     """Check a plan against connected instruments, from where the stage stands if it is homed."""
-    settings, mover, sampler = station.settings, station.mover, station.sampler
-    require_feasible(settings, sampler.setup)
+    settings, mover, capturer = station.settings, station.mover, station.capturer
+    require_feasible(settings, capturer.setup)
     homed = mover.is_homed()
     routes = plan_routes(mover.workspace, plan, mover.pose() if homed else None)
-    cost = estimate(settings, routes, sampler.setup)
+    cost = estimate(settings, routes, capturer.setup)
     require_space(folder, cost.disk_bytes)
     return SetupCheck(
         station.dry_run,
         station.digitizer_identity,
         station.stage_identity,
         homed,
-        sampler.setup,
+        capturer.setup,
         cost,
         free_bytes(folder),
-        tuple(coercions(sampler.request, sampler.setup)),
+        tuple(coercions(capturer.request, capturer.setup)),
     )

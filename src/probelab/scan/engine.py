@@ -7,14 +7,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Self
 
-from probelab.instruments.control import Control
+from probelab.instruments import Control
 from probelab.scan.events import Listener, Outcome
 from probelab.scan.reporter import Reporter
 from probelab.scan.resuming import require_resumable
-from probelab.scan.sitting import Order, Sitting
-from probelab.settings.root import Settings
-from probelab.storage.run import Run
-from probelab.storage.run_writer import dated_folder
+from probelab.scan.runner import ScanRequest, ScanRunner
+from probelab.settings import Settings
+from probelab.storage import Run, dated_folder
 
 
 class Scan:
@@ -32,10 +31,12 @@ class Scan:
         home: bool = False,
         listener: Listener | None = None,
     ) -> None:
-        self._order = Order(settings, dated_folder() if out is None else Path(out), dry_run, home)
+        self._request = ScanRequest(
+            settings, dated_folder() if out is None else Path(out), dry_run, home
+        )
         self._reporter = Reporter(listener)
         self._control = Control(self._reporter.hold)
-        self._sitting: Sitting | None = None
+        self._runner: ScanRunner | None = None
         self._outcome: Future[Outcome] | None = None
 
     @classmethod
@@ -53,15 +54,15 @@ class Scan:
         require_resumable(run, settings)
         dry_run = run.description.dry_run
         scan = cls(settings, run.folder, dry_run=dry_run, home=home, listener=listener)
-        scan._order = replace(scan._order, earlier=run, other_instruments=other_instruments)
+        scan._request = replace(scan._request, earlier=run, other_instruments=other_instruments)
         return scan
 
     def start(self) -> None:
         """Begin, and return at once. The last event is the Outcome."""
         if self._outcome is None:
-            self._sitting = Sitting(self._order, self._control, self._reporter)
+            self._runner = ScanRunner(self._request, self._control, self._reporter)
             pool = ThreadPoolExecutor(1, thread_name_prefix="probelab-scan")
-            self._outcome = pool.submit(self._sitting.run)
+            self._outcome = pool.submit(self._runner.run)
             pool.shutdown(wait=False)
 
     def wait(self) -> Outcome:
@@ -90,5 +91,5 @@ class Scan:
             return
         self._control.abort()
         # The scan's thread may be waiting for a slow reply, and the caller must not wait at all.
-        if station := self._sitting and self._sitting.station:
+        if station := self._runner and self._runner.station:
             threading.Thread(target=station.mover.stop, name="probelab-stop").start()

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
-from probelab.configuration import Configuration
-from probelab.errors import ProbelabError
-from probelab.storage.results import Result
-from probelab.storage.run import Run
+from probelab.common import Configuration, ProbelabError
+from probelab.processing import Result
+from probelab.storage import Run
 
 
 class State(StrEnum):

@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from probelab.configuration import Configuration
-from probelab.instruments.control import Control
+from probelab.common import Configuration
+from probelab.instruments import Control
 from probelab.scan.adaptive import AdaptivePolicy
 from probelab.scan.events import State
 from probelab.scan.live import LiveAnalysis
 from probelab.scan.reporter import Reporter
-from probelab.storage.run import Run
-from probelab.storage.run_writer import RunWriter
+from probelab.storage import Run, RunWriter
 
 
 @dataclass(frozen=True)

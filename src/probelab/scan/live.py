@@ -4,14 +4,13 @@ import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
-from probelab.analysis.outcome import Verdict
-from probelab.errors import AbortedError, ProbelabError
-from probelab.instruments.control import Control
-from probelab.scan.analyzer import Analyzer
+from probelab.analysis import Verdict
+from probelab.common import AbortedError, ProbelabError
+from probelab.instruments import Control
+from probelab.processing import Analyzer, Result
 from probelab.scan.reporter import Reporter
-from probelab.settings.analysis import AnalysisSettings
-from probelab.storage.results import Result
-from probelab.storage.run import Run
+from probelab.settings import AnalysisSettings
+from probelab.storage import Run
 
 
 class LiveAnalysis:

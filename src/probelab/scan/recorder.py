@@ -5,22 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from probelab.configuration import Configuration
-from probelab.errors import PassingFaultError
-from probelab.instruments.control import Control
-from probelab.instruments.dwell import captures_for
-from probelab.instruments.kinematics import Pose
-from probelab.instruments.protocols import Record
-from probelab.instruments.ranging import count_clipped
-from probelab.instruments.sampler import Shot
-from probelab.instruments.station import Station
-from probelab.scan.analyzer import clipping_warning
+from probelab.common import Configuration, PassingFaultError
+from probelab.instruments import Control, Record, Station
+from probelab.instruments.capture import HeldCapture, captures_for, count_clipped
+from probelab.instruments.motion import Pose
+from probelab.processing import clipping_warning
 from probelab.scan.events import State
 from probelab.scan.reporter import Reporter
-from probelab.storage.run import DWELL_TOLERANCE
-from probelab.storage.run_writer import RunWriter
-from probelab.storage.visit import Visit, VisitHeader
-from probelab.storage.visit_writer import VisitWriter
+from probelab.storage import DWELL_TOLERANCE, RunWriter, Visit, VisitHeader, VisitWriter
 
 
 @dataclass
@@ -52,7 +44,7 @@ class Recorder:
 
     def visit(self, configuration: Configuration, duration_s: float) -> None:
         """Save at least `duration_s` of samples at a configuration."""
-        station, sampler = self._station, self._station.sampler
+        station, capturer = self._station, self._station.capturer
         self._control.hold()
         station.mover.go_to(configuration.position, str(configuration))
         self._reporter.enter(State.SETTLING)
@@ -60,7 +52,7 @@ class Recorder:
         self._reporter.enter(State.CAPTURING)
         if self._auto_range and not self._ranged:
             self._control.hold()
-            sampler.auto_range()
+            capturer.auto_range()
             self._ranged = True
             self._note_ranges()
 
@@ -69,7 +61,7 @@ class Recorder:
         try:
             while lacking_s > DWELL_TOLERANCE * duration_s:
                 step = partial(self._capture, configuration, lacking_s, duration_s)
-                lacking_s -= sampler.retry(f"{configuration}", step)
+                lacking_s -= capturer.retry(f"{configuration}", step)
             self._end_file()
         finally:
             if self._file:
@@ -85,7 +77,7 @@ class Recorder:
             station.inserter.cool_down()
         self._control.hold()
         pose = station.mover.confirm(configuration.position)
-        shot = station.sampler.shoot()
+        shot = station.capturer.shoot()
         record = shot.record
         length_s = record.samples / record.sample_rate_hz
 
@@ -93,7 +85,7 @@ class Recorder:
         writer = self._writer_for(configuration, pose, record, lacking_s)
         writer.restart_capture()
         clipped, varies = [0, 0], False
-        for block in station.sampler.download(record):
+        for block in station.capturer.download(record):
             writer.write(block.probe, block.codes)
             clipped[block.probe] += count_clipped(block.codes, record.scales[block.probe])
             varies = varies or bool((block.codes != block.codes[:1]).any())
@@ -115,7 +107,7 @@ class Recorder:
             self._end_file()
         if not self._file:
             setup = replace(
-                self._station.sampler.setup,
+                self._station.capturer.setup,
                 sample_rate_hz=record.sample_rate_hz,
                 samples=record.samples,
             )
@@ -132,7 +124,7 @@ class Recorder:
             self._file = None
 
     def _header(self, configuration: Configuration, pose: Pose, record: Record) -> VisitHeader:
-        station, setup = self._station, self._station.sampler.setup
+        station, setup = self._station, self._station.capturer.setup
         kinematics = station.mover.workspace.kinematics
         details = {
             "motors": {axis.name: motor for axis, motor in zip(kinematics.axes, pose, strict=True)},
@@ -149,17 +141,17 @@ class Recorder:
             self._reporter.warn(warning)
             if self._auto_range:
                 first, second = np.sum([visit.clipped for visit in self._saved], axis=0)
-                self._station.sampler.widen((first, second))
+                self._station.capturer.widen((first, second))
                 self._note_ranges()
 
     def _note_ranges(self) -> None:
         ranges = (
-            f"{c.offset_v:g} ± {c.range_v / 2:g} V" for c in self._station.sampler.setup.channels
+            f"{c.offset_v:g} ± {c.range_v / 2:g} V" for c in self._station.capturer.setup.channels
         )
         self._reporter.note(f"The input ranges are now {' and '.join(ranges)}.")
 
 
-def _commit(writer: VisitWriter, shot: Shot, clipped: list[int]) -> None:
+def _commit(writer: VisitWriter, shot: HeldCapture, clipped: list[int]) -> None:
     writer.commit(
         gain_v=[scale.gain_v for scale in shot.record.scales],
         offset_v=[scale.offset_v for scale in shot.record.scales],

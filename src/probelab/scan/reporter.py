@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from probelab.configuration import Configuration
+from probelab.common import Configuration
 from probelab.scan.events import NEXT, Event, Listener, Notice, Progress, State
 
 

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from probelab.errors import InstrumentError, RunError, SettingsError
-from probelab.instruments.station import Station
-from probelab.settings.root import Settings
-from probelab.storage.run import Run
+from probelab.common import InstrumentError, RunError, SettingsError
+from probelab.instruments import Station
+from probelab.settings import Settings
+from probelab.storage import Run
 
-# Addresses and time-outs may change between sittings. Nothing that shapes the samples may.
+# Addresses and time-outs may change at a resume. Nothing that shapes the samples may.
 MAY_CHANGE: dict[str, Any] = {
     "digitizer": True,
     "stage": True,
@@ -36,7 +36,7 @@ def require_same_setup(run: Run, station: Station, *, other_instruments: bool) -
         raise SettingsError("Simulated and measured samples cannot be mixed in one run.")
     if not run.visits:
         return
-    saved, rate_hz = run.visits[-1].header, station.sampler.setup.sample_rate_hz
+    saved, rate_hz = run.visits[-1].header, station.capturer.setup.sample_rate_hz
     pairs = (saved.digitizer, station.digitizer_identity), (saved.stage, station.stage_identity)
     for before, present in pairs:
         if before != present and not other_instruments:

@@ -1,16 +1,14 @@
 """Settings of the analysis: all that an estimator is told besides the spectra."""
 
 from itertools import pairwise
-from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveInt, field_validator
 
+from probelab.settings.estimators import Estimator
 from probelab.settings.section import Section
 
 MAX_SEGMENT_SAMPLES = 2_000_000
 MAX_GRID_POINTS = 20_001
-
-Estimator = Literal["branches", "paper"]
 
 
 class Calibration(Section):

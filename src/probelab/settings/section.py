@@ -5,7 +5,7 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 from pydantic_core import ErrorDetails
 
-from probelab.errors import SettingsError
+from probelab.common import SettingsError
 
 MAX_CONFIGURATIONS = 500
 

@@ -9,7 +9,7 @@ import tomlkit
 from pydantic.fields import FieldInfo
 from tomlkit.exceptions import TOMLKitError
 
-from probelab.errors import SettingsError
+from probelab.common import SettingsError
 from probelab.settings.root import Settings
 from probelab.settings.section import Section
 

@@ -7,10 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from probelab.errors import SettingsError
+from probelab.common import SettingsError, marked_encoding
 from probelab.settings.root import Settings
 from probelab.settings.section import merged
-from probelab.text import marked_encoding
 
 MAX_FILE_BYTES = 1_000_000
 

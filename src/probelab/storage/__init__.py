@@ -1,1 +1,5 @@
-"""Run folders, scope-file readers and exports."""
+"""The run format, and small tables."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -13,10 +13,8 @@ from typing import Any, Literal, Self
 import h5py
 import numpy as np
 
-from probelab.configuration import Configuration, Position
-from probelab.errors import RunError
-from probelab.settings.root import Settings
-from probelab.version import __version__
+from probelab.common import Configuration, Position, RunError, __version__
+from probelab.settings import Settings
 
 FORMAT_VERSION = 1
 # The only file layout that stayed intact at every point where a writer was killed. Its headers

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from io import FileIO
 from pathlib import Path
 
-from probelab.errors import RunError
+from probelab.common import RunError
 
 
 @contextmanager

@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from probelab.configuration import Position
-from probelab.errors import FileFormatError
-from probelab.settings.section import MAX_CONFIGURATIONS
+from probelab.common import FileFormatError, Position
+from probelab.settings import MAX_CONFIGURATIONS
 from probelab.storage.typed_table import read_rows, write_rows
 
 _COLUMNS = "spacing_mm", "angle_deg"

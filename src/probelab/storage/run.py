@@ -12,8 +12,7 @@ from typing import Self
 import h5py
 from filelock import FileLock, Timeout
 
-from probelab.configuration import Configuration
-from probelab.errors import RunError
+from probelab.common import Configuration, RunError
 from probelab.storage import durable
 from probelab.storage.description import (
     LIBRARY_VERSION,

@@ -13,7 +13,7 @@ from typing import Self
 from filelock import FileLock
 from numpy.typing import DTypeLike
 
-from probelab.errors import RunError
+from probelab.common import RunError
 from probelab.storage import durable
 from probelab.storage.description import Description, now
 from probelab.storage.run import CONFIGURATIONS, LOG, Index, Run, RunState, lock_run

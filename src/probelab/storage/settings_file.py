@@ -3,9 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
-from probelab.settings.root import Settings
-from probelab.settings.template import settings_text, template
-from probelab.settings.toml import read_text
+from probelab.settings import Settings, read_text, settings_text, template
 from probelab.storage import durable
 
 

@@ -9,9 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from probelab.configuration import Position
-from probelab.errors import FileFormatError
-from probelab.text import decode
+from probelab.common import FileFormatError, Position, decode
 
 MAX_TABLE_BYTES = 8_000_000
 

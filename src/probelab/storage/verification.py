@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from os import PathLike
 
-from probelab.errors import RunError
-from probelab.progress import OnProgress, quietly
+from probelab.common import OnProgress, RunError, quietly
 from probelab.storage.run import Damage, Index, Run, RunState, lock_run
 from probelab.storage.visit import PARTIAL
 

@@ -9,9 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from probelab.arrays import Array
-from probelab.configuration import Configuration, Position
-from probelab.errors import RunError
+from probelab.common import Array, Configuration, Position, RunError
 from probelab.storage.description import read_attributes, reading
 
 PARTIAL = ".partial"

@@ -16,7 +16,7 @@ import h5py
 import numpy as np
 from numpy.typing import DTypeLike
 
-from probelab.arrays import Array
+from probelab.common import Array
 from probelab.storage import durable
 from probelab.storage.description import LIBRARY_VERSION, write_attributes
 from probelab.storage.visit import CAPTURE, PARTIAL, Visit, row_checksum

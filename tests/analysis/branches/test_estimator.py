@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from probelab.analysis.branches import estimator
-from probelab.analysis.outcome import Status
-from probelab.analysis.statistics import Statistics
+from probelab.analysis import Status
+from probelab.analysis.branches import passes
+from probelab.analysis.spectra import Statistics
 from tests.analysis.plane_waves import inverted, observe, scattered, tally, train
 from tests.support import PAPER_BASELINES
 
@@ -93,8 +93,8 @@ def test_repeated_and_unequal_visits_add_up():
 
 def test_result_does_not_depend_on_how_the_bins_are_divided(monkeypatch):
     statistics = observe(train(range(40), 120, power=0.2) + train(range(40), 10), 50)
-    whole = estimator.fit_branches(statistics, 28_600)
-    monkeypatch.setattr(estimator, "_CHUNK", 7)
-    divided = estimator.fit_branches(statistics, 28_600)
+    whole = passes.fit_branches(statistics, 28_600)
+    monkeypatch.setattr(passes, "_CHUNK", 7)
+    divided = passes.fit_branches(statistics, 28_600)
     np.testing.assert_array_equal(divided.models.waves, whole.models.waves)
     np.testing.assert_array_equal(divided.odds.probability, whole.odds.probability)

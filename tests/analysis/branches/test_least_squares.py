@@ -1,6 +1,5 @@
 import numpy as np
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.optimize import least_squares
 
 from probelab.analysis.branches.least_squares import fit_waves
@@ -17,16 +16,16 @@ def model(waves, gain):
 @given(st.integers(0, 2**32 - 1))
 def test_fit_reaches_the_minimum_that_scipy_finds(seed):
     rng = np.random.default_rng(seed)
-    gain, tethers = rng.uniform(10, 30, 25), rng.normal(0, 0.02, (2, 2))
+    gain, ray_penalties = rng.uniform(10, 30, 25), rng.normal(0, 0.02, (2, 2))
     value = model(TRUE, gain) + rng.standard_normal(25) + 1j * rng.standard_normal(25)
 
     def residuals(flat):
         waves = flat.reshape(2, 3)
-        pulls = np.sum(tethers * waves[:, :2], axis=1)
+        pulls = np.sum(ray_penalties * waves[:, :2], axis=1)
         return np.concatenate([(value - model(waves, gain)).view(float), pulls])
 
     waves = (TRUE + rng.uniform(-1, 1, (2, 3)) * [0.5, 0.5, 0.1])[None]
-    residual = fit_waves(value[None], gain[None], BASELINES, tethers[None], 10, waves)
+    residual = fit_waves(value[None], gain[None], BASELINES, ray_penalties[None], 10, waves)
     assert np.sum(residuals(waves[0]) ** 2) < 2 * least_squares(residuals, TRUE.ravel()).cost + 0.1
     np.testing.assert_allclose(residual[0], value - model(waves[0], gain), atol=1e-3)
 

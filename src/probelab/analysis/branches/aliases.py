@@ -1,21 +1,15 @@
 """The shifts of a wave vector that a layout hardly notices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from probelab.analysis.branches.least_squares import fit_waves
-from probelab.analysis.branches.observed import SEPARATION
-from probelab.analysis.branches.search import Grid, WaveList
-from probelab.arrays import Array
-
-EXACT = 0.98
-"""An alias this high differs by a fifth of a radian, which a stage's scatter can undo."""
-
-_NEAR, _FAR = 192, 128
-_LEAST_REACH = 300.0  # A search set far too narrow must still notice the waves beyond it.
+from probelab.analysis import tuning
+from probelab.analysis.baselines import EXACT, SEPARATION, Shifts, alias_peaks
+from probelab.analysis.branches.matched_filter import GRID_STEP, WaveList
+from probelab.common import Array
 
 
 @dataclass(frozen=True)
@@ -28,14 +22,14 @@ class Aliases:
     @classmethod
     def of(cls, baselines: Array, weights: Array, reach: float) -> Self:
         """Return those that join two points of the search range, and those that lead out of it."""
-        weights = weights / weights.sum()
-        grid = Grid(baselines, max(min(3 * reach, 2 * reach + _LEAST_REACH), _LEAST_REACH))
-        k, height = grid.peaks_above(weights, min(0.4, 2 / np.sqrt(len(baselines))))
-        keep = np.linalg.norm(k, axis=1) > SEPARATION
-        near = np.abs(k).max(axis=1) <= 2 * reach + 1
-        groups = []
-        for group, count in ((keep & near, _NEAR), (keep & ~near, _FAR)):
-            found, heights = _polished(baselines, weights, k[group], height[group], 2 * count)
+        widest = max(min(3 * reach, 2 * reach + tuning.ALIAS_MARGIN), tuning.ALIAS_MARGIN)
+        grid = replace(Shifts.of(baselines, widest / 2, GRID_STEP), main_lobe_rad_m=SEPARATION)
+        values = grid.pattern(baselines, weights)
+        near = np.maximum(np.abs(grid.across[:, None]), grid.along) <= 2 * reach + 1
+        # Random phases give a pattern with the standard deviation 1/√(2N).
+        least, groups = min(tuning.LOWEST_ALIAS, 2 / np.sqrt(len(baselines))), []
+        for group, count in zip((near, ~near), tuning.ALIAS_COUNTS, strict=True):
+            found, heights = alias_peaks(grid, values * group, least, baselines, weights, 2 * count)
             # Among equals the shortest come first, since they stay in range most often.
             order = np.lexsort((np.linalg.norm(found, axis=1), -np.minimum(heights, 0.999)))[:count]
             groups.append((found[order], heights[order]))
@@ -56,16 +50,3 @@ class Aliases:
     def exact(self) -> Array:
         """(E, 2) the shifts that no amount of data can be trusted to detect."""
         return np.asarray(self.shifts.k[self.heights >= EXACT])
-
-
-def _polished(
-    baselines: Array, weights: Array, k: Array, height: Array, count: int
-) -> tuple[Array, Array]:
-    """Move the highest grid peaks to their summits, by fitting a wave to a wave with k = 0."""
-    order = np.argsort(-height, kind="stable")[:count]
-    waves = np.column_stack([k[order], height[order]])[:, None].copy()
-    gain = np.tile(1e4 * np.sqrt(weights), (len(waves), 1))
-    value = gain.astype(complex)
-    fit_waves(value, gain, baselines, np.zeros((len(waves), 1, 2)), 4, waves)
-    apart = np.linalg.norm(waves[:, 0, :2], axis=1) > SEPARATION
-    return waves[apart, 0, :2], waves[apart, 0, 2]

@@ -2,32 +2,34 @@
 
 import numpy as np
 
-from probelab.analysis.compiled import inner_kernel, kernel
-from probelab.arrays import Array
+from probelab.analysis.kernels import inner_kernel, kernel
+from probelab.common import Array
 
 _LONGEST_STEP = 1.2  # Radians: beyond this the phases are far from linear in k.
 _DAMPING = 0.5
 _SETTLED = 0.05  # A smaller fall of χ² changes no decision.
 
 # The kernels keep the three parameters of each wave side by side, in these rows of `state`.
-_NOW, _STEP, _TETHER = range(3)
+_NOW, _STEP, _PENALTY = range(3)
 
 
 def fit_waves(
-    value: Array, gain: Array, baselines: Array, tethers: Array, steps: int, waves: Array
+    value: Array, gain: Array, baselines: Array, ray_penalties: Array, steps: int, waves: Array
 ) -> Array:
     """Lower |value − gain·Σ A·exp(−i k·d)|² + Σ (t·k)² by Gauss–Newton steps, for each row.
 
     `waves` (rows, slots, 3) holds k and A, and is updated; A = 0 marks an empty slot, and a wave
-    whose A would fall below zero leaves its slot. `tethers` (rows, slots, 2) holds each t.
+    whose A would fall below zero leaves its slot. `ray_penalties` (rows, slots, 2) holds each t.
     Returns the residual, of the shape (rows, N) of `value` and `gain`.
     """
     size, used = 3 * waves.shape[1], np.empty(waves.shape[1], dtype=np.int64)
     state, normal = np.empty((3, size)), np.empty((size + 1, size + 1))
     slopes, residual = np.empty((size + 1, 2 * len(baselines))), np.zeros(value.shape, complex)
-    value, gain, axes, tethers = map(np.ascontiguousarray, (value, gain, baselines.T, tethers))
+    value, gain, axes, ray_penalties = map(
+        np.ascontiguousarray, (value, gain, baselines.T, ray_penalties)
+    )
     _fit_rows(
-        value.view(float), gain, axes, tethers, steps, waves, residual.view(float),
+        value.view(float), gain, axes, ray_penalties, steps, waves, residual.view(float),
         used, state, slopes, normal,
     )  # fmt: skip
     return residual
@@ -35,12 +37,12 @@ def fit_waves(
 
 @kernel
 def _fit_rows(
-    value: Array, gain: Array, baselines: Array, tethers: Array, steps: int, waves: Array,
+    value: Array, gain: Array, baselines: Array, ray_penalties: Array, steps: int, waves: Array,
     residual: Array, used: Array, state: Array, slopes: Array, normal: Array,
 ) -> None:  # fmt: skip
     terms = gain.shape[1]
     for row in range(len(value)):
-        size, lowest = _load(waves, tethers, row, used, state), np.inf
+        size, lowest = _load(waves, ray_penalties, row, used, state), np.inf
         for attempt in range(steps + 1):
             cost = _linearise(value, gain, row, baselines, state, size, slopes)
             if not cost <= lowest:
@@ -63,15 +65,18 @@ def _fit_rows(
 
 
 @inner_kernel
-def _load(waves: Array, tethers: Array, row: int, used: Array, state: Array) -> int:
+def _load(waves: Array, ray_penalties: Array, row: int, used: Array, state: Array) -> int:
     """Gather the slots that hold a wave, and return the number of their parameters."""
     size = 0
     for slot in range(waves.shape[1]):
         if waves[row, slot, 2] > 0:
             used[size // 3] = slot
-            state[_NOW, size], state[_TETHER, size] = waves[row, slot, 0], tethers[row, slot, 0]
+            state[_NOW, size], state[_PENALTY, size] = (
+                waves[row, slot, 0],
+                ray_penalties[row, slot, 0],
+            )
             state[_NOW, size + 1] = waves[row, slot, 1]
-            state[_TETHER, size + 1] = tethers[row, slot, 1]
+            state[_PENALTY, size + 1] = ray_penalties[row, slot, 1]
             state[_NOW, size + 2] = waves[row, slot, 2]
             size += 3
     return size
@@ -87,7 +92,7 @@ def _linearise(
         slopes[size, i], slopes[size, terms + i] = value[row, 2 * i], value[row, 2 * i + 1]
     for m in range(0, size, 3):
         first, second, share = state[_NOW, m], state[_NOW, m + 1], state[_NOW, m + 2]
-        pull = state[_TETHER, m] * first + state[_TETHER, m + 1] * second
+        pull = state[_PENALTY, m] * first + state[_PENALTY, m + 1] * second
         cost += pull * pull
         for i in range(terms):
             cos, sin = _cos_sin(first * baselines[0, i] + second * baselines[1, i])
@@ -126,7 +131,7 @@ def _normal_equations(slopes: Array, size: int, state: Array, normal: Array) -> 
                 total += slopes[a, i] * slopes[b, i]
             normal[a, b] = total
     for m in range(0, size, 3):
-        first, second = state[_TETHER, m], state[_TETHER, m + 1]
+        first, second = state[_PENALTY, m], state[_PENALTY, m + 1]
         pull = first * state[_NOW, m] + second * state[_NOW, m + 1]
         normal[m, m] += first * first + _DAMPING
         normal[m + 1, m] += first * second

@@ -1,4 +1,4 @@
-"""Explanations of a bin as a few plane waves, and how probable each is."""
+"""Explanations of a bin as a few plane waves, and the Laplace evidence for each."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -6,15 +6,13 @@ from typing import Self
 
 import numpy as np
 
+from probelab.analysis import tuning
 from probelab.analysis.branches.least_squares import fit_waves
 from probelab.analysis.branches.observed import Observed
 from probelab.analysis.branches.prior import Prior
-from probelab.arrays import Array
+from probelab.common import Array
 
 _STEPS = 5
-_HINT = 1.5  # A wave that costs less than this stays on as a hint to the neighbouring bins.
-_CROWD = 4.0  # ln prior odds of a crowd of waves, where something is plainly unexplained.
-_VAGUE = 0.3  # The precision of the position of a wave too weak to have one.
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,7 @@ class Models:
     def merit(self) -> Array:
         """(P,) the score with an allowance for hints. Any guess is better than none."""
         count = self.count
-        return np.where(count > 0, self.score + _HINT * count, -np.inf)
+        return np.where(count > 0, self.score + tuning.HINT * count, -np.inf)
 
     def near(self, k: Array, distance: float) -> Array:
         """Return which slots hold a wave within some distance of each model's own k."""
@@ -79,7 +77,7 @@ class Posterior:
     def __init__(self, observed: Observed, prior: Prior) -> None:
         self.observed, self.prior = observed, prior
         self._numbers = 2 * len(observed.baselines)
-        self._tolerated = self._numbers + 1.5 * np.sqrt(2 * self._numbers)
+        self._tolerated = self._numbers + tuning.TOLERATED_SIGMAS * np.sqrt(2 * self._numbers)
         y, z = observed.baselines.T
         self._moments = np.einsum("bi,mi->bm", observed.gain**2, [y * y, y * z, z * z])
 
@@ -127,28 +125,29 @@ class Posterior:
 
     def crowding(self, misfit: Array) -> Array:
         """Return the ln prior odds that unknown waves make up a misfit: −∞ if noise can."""
-        beyond = np.maximum(misfit - self._numbers - 3.5 * np.sqrt(2 * self._numbers), 0)
-        return np.asarray(_CROWD + np.log(1 - np.exp(-3 * beyond / self._numbers) + 1e-300))
+        sigmas, slope = tuning.CROWD_ONSET
+        beyond = np.maximum(misfit - self._numbers - sigmas * np.sqrt(2 * self._numbers), 0)
+        return np.asarray(
+            tuning.CROWD + np.log(1 - np.exp(-slope * beyond / self._numbers) + 1e-300)
+        )
 
     def _fitted(self, bins: Array, value: Array, waves: Array, steps: int) -> Array:
-        tethers = self.prior.at(bins, waves[..., :2], waves[..., 2] > 0)[1]
+        ray_penalties = self.prior.at(bins, waves[..., :2], waves[..., 2] > 0)[1]
         gain, baselines = self.observed.gain[bins], self.observed.baselines
-        return fit_waves(value, gain, baselines, tethers, steps, waves)
+        return fit_waves(value, gain, baselines, ray_penalties, steps, waves)
 
     def _prior_odds(self, bins: Array, waves: Array, variance: Array) -> Array:
-        """Return the ln prior mass of each wave: intensity times the volume that the fit allows.
-
-        The height z of a wave above the noise has the nearly scale-free density 0.2/(z + 3).
-        """
+        """Return the ln prior mass of each wave: intensity times the volume that the fit allows."""
         present = waves[..., 2] > 0
-        log_intensity, tethers = self.prior.at(bins, waves[..., :2], present)
+        log_intensity, ray_penalties = self.prior.at(bins, waves[..., :2], present)
         row = np.nonzero(present)[0]
         strength = waves[..., 2][present] ** 2 / variance[row]
-        (yy, yz, zz), (ty, tz) = strength * self._moments[bins[row]].T, tethers[present].T
-        precision = zz + tz * tz + _VAGUE
+        (yy, yz, zz), (ty, tz) = strength * self._moments[bins[row]].T, ray_penalties[present].T
+        precision = zz + tz * tz + tuning.VAGUE
         if self.observed.dimensions == 2:
-            precision = precision * (yy + ty * ty + _VAGUE) - (yz + ty * tz) ** 2
+            precision = precision * (yy + ty * ty + tuning.VAGUE) - (yz + ty * tz) ** 2
         height = np.sqrt(strength * self.observed.weight[bins[row]])
         volume = (2 * np.pi) ** ((self.observed.dimensions + 1) / 2) / np.sqrt(precision)
-        log_intensity[present] += np.log(volume * 0.2 / (height + 3))
+        a, b = tuning.HEIGHT_PRIOR
+        log_intensity[present] += np.log(volume * a / (height + b))
         return log_intensity

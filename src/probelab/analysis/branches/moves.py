@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from probelab.analysis.branches.aliases import EXACT, Aliases
+from probelab.analysis import tuning
+from probelab.analysis.baselines import EXACT, SEPARATION
+from probelab.analysis.branches.aliases import Aliases
 from probelab.analysis.branches.models import Models, Posterior
-from probelab.analysis.branches.observed import SEPARATION
 from probelab.analysis.branches.proposals import Propose
-from probelab.arrays import Array
+from probelab.common import Array
 
-SAME = 0.8 * SEPARATION
+SAME = tuning.SAME * SEPARATION
 """Two answers this close to each other are the same answer."""
 
 _WEIGHED, _REFITTED = 12, 2
-_HOPELESS = -14.0  # Refitting the other waves does not make up for lower ln odds than this.
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def alias_moves(
     odds = np.where(found, fit + expected[:, 1:] - expected[:, :1], -np.inf)
 
     leaders = np.argsort(-odds, axis=1, kind="stable")[:, :_REFITTED]
-    row, place = np.nonzero(odds[each[:, None], leaders] > _HOPELESS)
+    row, place = np.nonzero(odds[each[:, None], leaders] > tuning.HOPELESS)
     column = leaders[row, place]
     waves = models.waves[row]
     waves[..., :2] += together[row] * shift[row, column, None]
@@ -84,14 +84,14 @@ def proposed_move(
     gain[np.linalg.norm(trials[..., :2] - models.k[each, slot, None], axis=2) < SAME] = -np.inf
     waves = without.waves.copy()
     waves[each, slot] = trials[each, gain.argmax(axis=1)]
-    row = np.flatnonzero(without.score + gain.max(axis=1) - models.score > _HOPELESS)
+    row = np.flatnonzero(without.score + gain.max(axis=1) - models.score > tuning.HOPELESS)
     return Moves(row, waves[row])
 
 
 def to_plainest_aliases(posterior: Posterior, models: Models, aliases: Aliases) -> Models:
     """Among wave vectors that fit alike and are expected alike, move each wave to the shortest."""
-    twins = aliases.signed_shifts[aliases.signed_heights > 0.9999]
-    twins = twins[np.argsort(np.linalg.norm(twins, axis=1), kind="stable")[:32]]
+    twins = aliases.signed_shifts[aliases.signed_heights > tuning.TWIN]
+    twins = twins[np.argsort(np.linalg.norm(twins, axis=1), kind="stable")[: tuning.MOST_TWINS]]
     if not len(twins):
         return models
     waves, steps = models.waves.copy(), np.concatenate([np.zeros((1, 2)), twins])

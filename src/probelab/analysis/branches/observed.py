@@ -7,16 +7,10 @@ from typing import Self
 import numpy as np
 from scipy.special import i0e
 
-from probelab.analysis.geometry import common_line
-from probelab.analysis.statistics import Statistics
-from probelab.arrays import Array
-
-SEPARATION = 2.5
-"""How far apart two waves must be to count as two, in radians over the longest baseline."""
-
-_MODEL_ERROR = 0.02  # No plasma is a few plane waves to better than this share of its signal.
-_STRAY = -8.0
-_PRIOR_SEGMENTS = 3  # Keeps a few segments that agree by chance from passing as free of noise.
+from probelab.analysis import tuning
+from probelab.analysis.baselines import common_line, longest_m
+from probelab.analysis.spectra import Statistics
+from probelab.common import Array
 
 
 @dataclass(frozen=True)
@@ -32,7 +26,7 @@ class Frame:
     @classmethod
     def of(cls, baselines_m: Array) -> Self:
         """Return the frame of these baselines."""
-        return cls(float(np.linalg.norm(baselines_m, axis=1).max()), common_line(baselines_m))
+        return cls(longest_m(baselines_m), common_line(baselines_m))
 
     @property
     def axes(self) -> Array:
@@ -72,11 +66,11 @@ class Observed:
         coherence = (statistics.cross / np.where(amplitude > 0, amplitude, np.inf)).T
         segments = statistics.segments
         spare = np.sum(segments - 1)
-        doubt = _PRIOR_SEGMENTS * np.exp(-spare / 30)
+        doubt = tuning.PRIOR_SEGMENTS * np.exp(-spare / tuning.PRIOR_FADE)
         unshared = (1 - np.abs(coherence) ** 2) @ segments + doubt
         incoherent = np.clip(unshared / (spare + doubt), 1e-12, 1)[:, None]
         noise = incoherent / (2 * segments)
-        variance = noise + _MODEL_ERROR**2 * (1 - incoherent)
+        variance = noise + tuning.MODEL_ERROR**2 * (1 - incoherent)
         frame, gain = Frame.of(statistics.baselines_m), variance**-0.5
         return cls(
             frame,
@@ -110,7 +104,9 @@ class Observed:
         size = np.abs(self.value)
         share = np.sqrt(np.maximum(self.total - 2 * size.shape[1], 0) / self.weight)
         a = share[:, None] * self.gain
-        return np.asarray(np.sum(np.log(i0e(a * size)) - (size - a) ** 2 / 2, axis=1) + _STRAY)
+        return np.asarray(
+            np.sum(np.log(i0e(a * size)) - (size - a) ** 2 / 2, axis=1) + tuning.STRAY
+        )
 
     def following_drift(self, statistics: Statistics, coherent_share: Array) -> Self:
         """Return a copy whose gains follow the power of the waves from one place to the next.
@@ -121,7 +117,7 @@ class Observed:
         power = np.sqrt(statistics.power[:, 0] * statistics.power[:, 1]).T
         relative = power / np.maximum(power.mean(axis=1, keepdims=True), np.finfo(float).tiny)
         factor = np.ones_like(relative)
-        for _ in range(4):
+        for _ in range(tuning.DRIFT_ROUNDS):
             share = np.clip(coherent_share / factor.mean(axis=1), 0, 1)
             factor = _drift_factors(relative, share, statistics.segments)
         return replace(self, gain=self.gain * factor)
@@ -143,6 +139,6 @@ def _drift_factors(relative: Array, share: Array, segments: Array) -> Array:
     doubt = np.mean(np.maximum(scatter, 1 / segments)) / spread
     slope *= max(0.0, 1 - 2 * doubt / (np.mean(slope**2) + 1e-12))
     level = np.maximum(level, 1e-3)
-    noise = np.maximum(level + (centred[0] - share[0]) * slope, 0.05 * level)
-    waves = np.maximum(noise + slope, 0.05 * noise)
+    noise = np.maximum(level + (centred[0] - share[0]) * slope, tuning.LEAST_DRIFT * level)
+    waves = np.maximum(noise + slope, tuning.LEAST_DRIFT * noise)
     return np.asarray(waves / (noise + np.outer(share, waves - noise)))

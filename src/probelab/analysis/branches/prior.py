@@ -1,4 +1,4 @@
-"""Where a bin's waves are likely to be, learned from the other bins.
+"""The empirical-Bayes prior: where a bin's waves are likely to be, learned from the other bins.
 
 Waves are a Poisson process in the plane. Its intensity is the sum of a floor, which lets a lone
 wave be found anywhere; rays, the directions that many bins share; and a patch around each wave
@@ -10,23 +10,18 @@ from typing import Self
 
 import numpy as np
 
-from probelab.analysis.branches.observed import SEPARATION
-from probelab.analysis.compiled import kernel
-from probelab.arrays import Array
+from probelab.analysis import tuning
+from probelab.analysis.baselines import SEPARATION
+from probelab.analysis.kernels import kernel
+from probelab.common import Array
 
 _OUTSIDE = 0.002  # The intensity beyond the search range, relative to that within.
-_FLOOR = 0.2  # Waves in a bin that no other bin hints at.
-_RAY_WIDTH = 0.35  # The least that is assumed, however well the waves line up.
-_RAY_BINS = 8  # More than the window spreads one line over, or two.
-_MOST_RAYS = 6
 _PATCH_WIDTH = 2.0
-_NEIGHBOURS = 6  # Bins that hold waves, on each side.
-_ADJACENT = 0.5  # Adjacent Hann bins share 4/9 of their noise, so they are poor witnesses.
-_RAY_SHARE = 0.1  # What rays keep of their intensity once there are patches.
+_ADJACENT = 0.5  # Adjacent bins share nearly half of their noise.
 
 
 @dataclass(frozen=True)
-class Witnesses:
+class Detections:
     """Waves that earlier passes found, sorted by bin."""
 
     bin: Array
@@ -46,7 +41,7 @@ class Prior:
     ray_rates: Array
     """(B, R) waves expected on each ray."""
     patches: Array
-    """(W, 5) centre, tether and peak intensity."""
+    """(W, 5) centre, ray penalty and peak intensity."""
     patch_bins: Array
     """(W,)"""
     neighbours: Array
@@ -71,53 +66,53 @@ class Prior:
     @property
     def floor(self) -> float:
         """The intensity where nothing is known."""
-        return float(_FLOOR / max(2 * self.reach, SEPARATION) ** self.dimensions)
+        return float(tuning.FLOOR / max(2 * self.reach, SEPARATION) ** self.dimensions)
 
     def at(self, bins: Array, k: Array, wanted: Array) -> tuple[Array, Array]:
-        """Return ln(intensity) and the tether of the `wanted` ones of (rows, slots, 2) vectors.
+        """Return ln(intensity) and the ray penalty of the `wanted` (rows, slots, 2) vectors.
 
-        Near a ray, ln(intensity) falls as (t·k)²/2, and t is the tether; elsewhere it is zero.
+        Near a ray, ln(intensity) falls as (t·k)²/2, and t is the ray penalty; elsewhere it is zero.
         """
-        intensity, tethers = np.ones(k.shape[:2]), np.zeros(k.shape)
+        intensity, ray_penalties = np.ones(k.shape[:2]), np.zeros(k.shape)
         _intensity(
             bins, np.ascontiguousarray(k), wanted, self.floor, self.reach, self.dimensions,
             self.rays, self.ray_rates, self.patches, self.patch_bins, self.neighbours, self.spans,
-            intensity, tethers,
+            intensity, ray_penalties,
         )  # fmt: skip
-        return np.log(intensity), tethers
+        return np.log(intensity), ray_penalties
 
-    def with_rays(self, witnesses: Witnesses) -> Self:
+    def with_rays(self, detections: Detections) -> Self:
         """Return this prior with the rays that these waves line up on."""
         bins = len(self.spans)
         rays: list[Array] = []
         rates: list[Array] = []
-        free = np.linalg.norm(witnesses.k, axis=1) > SEPARATION / 2
-        while len(rays) < _MOST_RAYS and (found := _best_ray(witnesses, free)):
+        free = np.linalg.norm(detections.k, axis=1) > SEPARATION / 2
+        while len(rays) < tuning.MOST_RAYS and (found := _best_ray(detections, free)):
             ray, members = found
             rays.append(ray)
-            rates.append(_rate(witnesses.bin[members], witnesses.probability[members], bins))
+            rates.append(_rate(detections.bin[members], detections.probability[members], bins))
             free &= ~members
         ray_rates = np.ascontiguousarray(np.reshape(rates, (-1, bins)).T)
         return replace(self, rays=np.reshape(rays, (-1, 4)), ray_rates=ray_rates)
 
-    def with_patches(self, witnesses: Witnesses) -> Self:
+    def with_patches(self, detections: Detections) -> Self:
         """Return this prior with a patch around each wave, which its own bin does not see."""
-        everywhere = np.ones((len(witnesses.bin), 1), dtype=bool)
-        tethers = self.at(witnesses.bin, witnesses.k[:, None], everywhere)[1][:, 0]
-        narrowing = np.sqrt(1 + _PATCH_WIDTH**2 * np.sum(tethers**2, axis=1))
+        everywhere = np.ones((len(detections.bin), 1), dtype=bool)
+        ray_penalties = self.at(detections.bin, detections.k[:, None], everywhere)[1][:, 0]
+        narrowing = np.sqrt(1 + _PATCH_WIDTH**2 * np.sum(ray_penalties**2, axis=1))
         volume = (2 * np.pi * _PATCH_WIDTH**2) ** (self.dimensions / 2) / narrowing
-        bins, held = np.arange(len(self.spans)), np.unique(witnesses.bin)
-        padded = np.concatenate([[0] * _NEIGHBOURS, held, [bins[-1]] * _NEIGHBOURS])
+        bins, held = np.arange(len(self.spans)), np.unique(detections.bin)
+        padded = np.concatenate([[0] * tuning.NEIGHBOURS, held, [bins[-1]] * tuning.NEIGHBOURS])
         low = padded[np.searchsorted(held, bins)]
-        high = padded[np.searchsorted(held, bins, side="right") + 2 * _NEIGHBOURS - 1]
-        ends = np.searchsorted(witnesses.bin, low), np.searchsorted(witnesses.bin, high, "right")
+        high = padded[np.searchsorted(held, bins, side="right") + 2 * tuning.NEIGHBOURS - 1]
+        ends = np.searchsorted(detections.bin, low), np.searchsorted(detections.bin, high, "right")
         return replace(
             self,
-            ray_rates=_RAY_SHARE * self.ray_rates,
-            patches=np.column_stack([witnesses.k, tethers, witnesses.probability / volume]),
-            patch_bins=witnesses.bin,
+            ray_rates=tuning.RAY_SHARE * self.ray_rates,
+            patches=np.column_stack([detections.k, ray_penalties, detections.probability / volume]),
+            patch_bins=detections.bin,
             neighbours=np.column_stack(ends),
-            spans=np.maximum(high - low, 2.0 * _NEIGHBOURS),
+            spans=np.maximum(high - low, 2.0 * tuning.NEIGHBOURS),
         )
 
     def nearest_patches(self, bins: Array, count: int) -> Array:
@@ -128,49 +123,50 @@ class Prior:
         return np.asarray(self.patches[first[:, None] + np.arange(count), :2])
 
 
-def _best_ray(witnesses: Witnesses, free: Array) -> tuple[Array, Array] | None:
+def _best_ray(detections: Detections, free: Array) -> tuple[Array, Array] | None:
     """Return the ray that most of the free waves vote for and its members, if it is credible."""
-    if free.sum() < _RAY_BINS:
+    if free.sum() < tuning.RAY_BINS:
         return None
-    k, variance = witnesses.k, witnesses.sigma**2 + _RAY_WIDTH**2
+    k, variance = detections.k, detections.sigma**2 + tuning.RAY_WIDTH**2
     voters = np.flatnonzero(free)
-    voters = voters[:: len(voters) // 400 + 1]
+    voters = voters[:: len(voters) // tuning.RAY_VOTERS + 1]
     radius = np.linalg.norm(k[voters], axis=1)
     units = k[voters] / radius[:, None]
     along = np.einsum("ua,va->uv", units, k[voters])
-    near = (along > 0) & (radius**2 - along**2 < 4 * variance[voters])
+    near = (along > 0) & (radius**2 - along**2 < 2**2 * variance[voters])
     # A long wave vector is unlikely to lie on a ray by chance, so its vote counts for more.
     unit = units[np.argmax(np.sum(near * np.log1p(radius), axis=1))]
-    width = _RAY_WIDTH
-    for _ in range(4):
+    width = tuning.RAY_WIDTH
+    for _ in range(tuning.RAY_ROUNDS):
         across = k @ np.array([-unit[1], unit[0]])
-        members = free & (k @ unit > 0) & (across**2 < 9 * (witnesses.sigma**2 + width**2))
+        members = free & (k @ unit > 0) & (across**2 < 3**2 * (detections.sigma**2 + width**2))
         weight, along = 1 / variance[members], k[members] @ unit
         turn = np.sum(weight * along * across[members]) / np.sum(weight * along**2)
         unit = (unit + turn * np.array([-unit[1], unit[0]])) / np.hypot(1, turn)
-        excess = np.mean((across[members] - turn * along) ** 2 - witnesses.sigma[members] ** 2)
-        width = float(np.sqrt(max(1.5 * excess, _RAY_WIDTH**2)))
+        excess = np.mean((across[members] - turn * along) ** 2 - detections.sigma[members] ** 2)
+        width = float(np.sqrt(max(tuning.RAY_MARGINS[0] * excess, tuning.RAY_WIDTH**2)))
     # One ghost repeats over neighbouring bins too, but it stays in one place.
     places = len(np.unique(np.rint(along / SEPARATION)))
-    if len(np.unique(witnesses.bin[members])) < _RAY_BINS or places < 3:
+    if len(np.unique(detections.bin[members])) < tuning.RAY_BINS or places < tuning.RAY_PLACES:
         return None
-    return np.array([*unit, width, 1.25 * along.max()]), members
+    return np.array([*unit, width, tuning.RAY_MARGINS[1] * along.max()]), members
 
 
 def _rate(bins: Array, probability: Array, count: int) -> Array:
     """Return waves to a bin: mostly the mean over a fifth of the range, partly over all of it."""
     own = np.bincount(bins, probability, count)
     total = np.concatenate([[0], np.cumsum(own)])
-    reach = max(count // 10, _RAY_BINS)
+    reach = max(count // 10, tuning.RAY_BINS)
     low, high = (np.clip(np.arange(count) + end, 0, count) for end in (-reach, reach + 1))
-    return np.asarray(0.8 * (total[high] - total[low] - own) / (high - low) + 0.2 * own.mean())
+    local = tuning.LOCAL_RATE * (total[high] - total[low] - own) / (high - low)
+    return np.asarray(local + (1 - tuning.LOCAL_RATE) * own.mean())
 
 
 @kernel
 def _intensity(
     bins: Array, k: Array, wanted: Array, floor: float, reach: float, dimensions: int,
     rays: Array, ray_rates: Array, patches: Array, patch_bins: Array, neighbours: Array,
-    spans: Array, intensity: Array, tethers: Array,
+    spans: Array, intensity: Array, ray_penalties: Array,
 ) -> None:  # fmt: skip
     for row in range(len(bins)):
         b = bins[row]
@@ -178,6 +174,7 @@ def _intensity(
             if not wanted[row, slot]:
                 continue
             first, second = k[row, slot, 0], k[row, slot, 1]
+            # Tails are cut at 8 σ and 5 σ, and ∫ dx/(1 + x⁴) is 1/0.9.
             total, strongest = floor, floor / 20
             for r in range(len(rays)):
                 u, v, width, length = rays[r, 0], rays[r, 1], rays[r, 2], rays[r, 3]
@@ -189,7 +186,10 @@ def _intensity(
                     term *= np.exp(-(across**2) / 2) / (np.sqrt(2 * np.pi) * width)
                     if term > strongest:
                         strongest = term
-                        tethers[row, slot, 0], tethers[row, slot, 1] = -v / width, u / width
+                        ray_penalties[row, slot, 0], ray_penalties[row, slot, 1] = (
+                            -v / width,
+                            u / width,
+                        )
                 total += term
             for p in range(neighbours[b, 0], neighbours[b, 1]):
                 apart = (

@@ -5,13 +5,13 @@ from typing import Self
 
 import numpy as np
 
-from probelab.analysis.branches.estimator import Fit
-from probelab.analysis.branches.observed import SEPARATION, Frame
+from probelab.analysis import tuning
+from probelab.analysis.baselines import SEPARATION
+from probelab.analysis.branches.observed import Frame
+from probelab.analysis.branches.passes import Fit
 from probelab.analysis.branches.uncertainty import Linearised, error_variance, linearised, products
-from probelab.analysis.statistics import Statistics, wrap
-from probelab.arrays import Array
-
-_COHERENT = 0.5
+from probelab.analysis.spectra import Statistics, wrap
+from probelab.common import Array
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,9 @@ def time_averaged(branches: Branches, statistics: Statistics) -> Branches:
     then moves to the even mean, and the distance is added to its uncertainty.
     """
     total = np.bincount(branches.bin, branches.share)[branches.bin]
-    lone = np.flatnonzero((branches.share > 0.9 * total) & (branches.share > _COHERENT))
+    lone = np.flatnonzero(
+        (branches.share > tuning.LONE * total) & (branches.share > tuning.COHERENT)
+    )
     bins, frame = branches.bin[lone], Frame.of(statistics.baselines_m)
     baselines = frame.baselines(statistics.baselines_m)
     lag = wrap(np.angle(statistics.cross[:, bins]) - statistics.mean_phase[:, bins]).T
@@ -86,7 +88,7 @@ def time_averaged(branches: Branches, statistics: Statistics) -> Branches:
     normal = (weight[:, None] * baselines.T) @ baselines + 1e-6 * np.eye(2)
     shift = np.linalg.solve(normal, pull[..., None])[..., 0]
     # Only what exceeds two standard errors counts, so a steady wave keeps the better estimate.
-    beyond_chance = 1 - 4 / np.maximum(np.sum(shift * pull, axis=1), 4)
+    beyond_chance = 1 - 2**2 / np.maximum(np.sum(shift * pull, axis=1), 2**2)
     moved = np.zeros_like(branches.k_rad_m)
     moved[lone] = frame.k_rad_m(shift * beyond_chance[:, None])
     return replace(

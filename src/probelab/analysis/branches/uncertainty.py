@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from probelab.analysis.branches.models import Models, Posterior
-from probelab.arrays import Array
+from probelab.common import Array
 
 _BATCH = 256
 

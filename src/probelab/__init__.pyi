@@ -1,0 +1,17 @@
+from .analysis import Status as Status
+from .common import ProbelabError as ProbelabError, __version__ as __version__
+from .importing import import_manifest as import_manifest
+from .importing.recordings import read_recording as read_recording
+from .processing import Result as Result, analyze as analyze, analyze_many as analyze_many
+from .reports import write_report as write_report
+from .scan import (
+    Outcome as Outcome,
+    check_setup as check_setup,
+    resume_scan as resume_scan,
+    run_scan as run_scan,
+)
+from .settings import Settings as Settings, load_settings as load_settings
+from .storage import Run as Run, save_settings as save_settings, verify_run as verify_run
+from .studies.dwell import plan_dwell as plan_dwell
+from .studies.layout import design_layout as design_layout
+from .studies.paper import reproduce_paper as reproduce_paper

@@ -1,0 +1,1 @@
+from .contract import solver_of as solver_of

@@ -1,0 +1,17 @@
+"""The default estimator: every branch that the fit finds."""
+
+import numpy as np
+
+from probelab.analysis.estimators.contract import Solution
+from probelab.analysis.quality import Rows
+from probelab.analysis.spectra import Statistics
+from probelab.common import OnProgress
+from probelab.settings import AnalysisSettings
+
+
+def solve(
+    statistics: Statistics, settings: AnalysisSettings, judged: Rows, on_progress: OnProgress
+) -> Solution:
+    """Return the strongest `settings.top` branches of each bin, or all."""
+    rows = judged[judged.rank <= settings.top] if settings.top else judged
+    return Solution(rows, np.angle(statistics.cross))

@@ -1,0 +1,31 @@
+"""What an estimator is given, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+
+from probelab.analysis.quality import Rows
+from probelab.analysis.spectra import Statistics
+from probelab.common import Array, OnProgress
+from probelab.settings import AnalysisSettings, Estimator
+
+
+@dataclass(frozen=True)
+class Solution:
+    """An estimator's answer. The points, the verdict and every export are made from it."""
+
+    rows: Rows
+    """With the estimator's own statuses and uncertainties, or those that `judged_peaks` lends."""
+    measured_phase: Array
+    """(N, B) the cross phases that it followed."""
+    notes: tuple[str, ...] = ()
+
+
+Solver = Callable[[Statistics, AnalysisSettings, Rows, OnProgress], Solution]
+"""Besides the statistics it gets the judged rows of the default fit, which it may ignore."""
+
+
+def solver_of(name: Estimator) -> Solver:
+    """Return `solve` from the module that has the estimator's name."""
+    solve: Solver = import_module(f"{__package__}.{name}").solve
+    return solve

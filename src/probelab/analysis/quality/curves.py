@@ -1,0 +1,30 @@
+"""Linking resolved points into dispersion curves."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from probelab.common import Array
+
+_LINK = 3.0  # Separations in k, or steps in frequency.
+_STEPS = 150  # With more bins than this, a step is several bins.
+_LEAST_BINS = 5  # The window spreads a single line over four.
+
+
+def curve_numbers(bins: Array, k_in_separations: Array, bin_count: int) -> Array:
+    """Number the chains of neighbouring points from 1, longest first; 0 for a point on none.
+
+    Neighbours are sought in frequency and wave vector alike, so a curve may fold back.
+    """
+    if not len(bins):
+        return np.zeros(0, dtype=int)
+    places = np.column_stack([bins / max(bin_count / _STEPS, 1), k_in_separations])
+    # Points that share a small cell are linked anyway; pairing cells keeps the work linear.
+    cells, cell = np.unique(np.rint(2 * places), axis=0, return_inverse=True)
+    pairs = KDTree(cells).query_pairs(2 * _LINK, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(cells), len(cells)))
+    chain = connected_components(links, directed=False)[1][cell.ravel()]
+    lengths = np.bincount(np.unique(np.column_stack([chain, bins]), axis=0)[:, 0])
+    numbers = 1 + np.argsort(np.argsort(-lengths, kind="stable"))
+    return np.asarray(np.where(lengths >= _LEAST_BINS, numbers, 0)[chain])

@@ -1,0 +1,135 @@
+"""From blocks of samples to the Fourier coefficients of their segments."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from probelab.analysis.kernels import kernel
+from probelab.analysis.spectra import window
+from probelab.common import AnalysisError, Array
+
+MAX_BINS = 200_000
+_BATCH_SAMPLES = 2**15  # Small enough to stay in cache between the window and the FFT.
+
+
+@dataclass(frozen=True)
+class Capture:
+    """One unbroken record: blocks of shape (2, n), in units that `gains_v` turns into volts."""
+
+    blocks: Iterable[Array]
+    gains_v: tuple[float, float] = (1.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Segmenting:
+    """Segments without overlap, each with its mean removed and the window applied."""
+
+    sample_rate_hz: float
+    segment_samples: int
+    f_max_hz: float
+
+    def __post_init__(self) -> None:
+        if self.bins < 1:
+            raise AnalysisError(
+                f"Segments of {self.segment_samples:,} samples give bins of "
+                f"{self.bin_width_hz:,.6g} Hz, so none lies below f_max_hz = {self.f_max_hz:,.6g}. "
+                "Raise f_max_hz or use longer segments."
+            )
+        if self.bins > MAX_BINS:
+            raise AnalysisError(
+                f"These settings give {self.bins:,} bins, and the limit is {MAX_BINS:,}. "
+                "Lower f_max_hz or use shorter segments."
+            )
+
+    @property
+    def bin_width_hz(self) -> float:
+        """The paper's δf."""
+        return self.sample_rate_hz / self.segment_samples
+
+    @property
+    def bins(self) -> int:
+        """The number of bins above 0 Hz, up to f_max and short of the Nyquist frequency."""
+        # Scopes report their interval in single precision, which must not cost the last bin.
+        up_to_f_max = int(self.f_max_hz / self.bin_width_hz * (1 + 1e-6))
+        return min(up_to_f_max, (self.segment_samples - 1) // 2)
+
+    @property
+    def frequency_hz(self) -> Array:
+        """The centres of the bins."""
+        return np.arange(1, self.bins + 1) * self.bin_width_hz
+
+    @property
+    def density_scale(self) -> float:
+        """The factor from |S|² to a one-sided density: 2/(f_s Σw²)."""
+        return 2 / (self.sample_rate_hz * self.segment_samples * window.MEAN_SQUARE)
+
+    def spectra(self, captures: Iterable[Capture]) -> Iterator[Array]:
+        """Yield complex64 coefficients in volts, of shape (2, segments, N//2 + 1), in batches.
+
+        Column 0 is 0 Hz. A segment never spans two captures: each one's remainder is dropped.
+        """
+        length = self.segment_samples
+        taper = window.taper(length)
+        # The FFT works on several rows at once, so even long segments go in fours.
+        batch = max(4, _BATCH_SAMPLES // length // 4 * 4)
+        windowed = np.empty((2, batch, length), dtype=np.float32)
+        for capture in captures:
+            for samples in _whole_segments(capture.blocks, length, batch):
+                count = samples.shape[1] // length
+                for probe, gain_v in enumerate(capture.gains_v):
+                    _apply_window(
+                        _compiled_form(samples[probe]), float(gain_v), taper, windowed[probe]
+                    )
+                yield scipy.fft.rfft(windowed[:, :count])
+
+
+def _whole_segments(blocks: Iterable[Array], length: int, batch: int) -> Iterator[Array]:
+    """Recut blocks of any sizes into pieces of `batch` segments, and a last shorter piece."""
+    piece = length * batch
+    held: list[Array] = []
+    held_samples = 0
+    for block in blocks:
+        start = 0
+        if held:
+            start = piece - held_samples
+            held.append(block[:, :start])
+            held_samples += held[-1].shape[1]
+            if held_samples < piece:
+                continue
+            yield np.concatenate(held, axis=1)
+        while start + piece <= block.shape[1]:
+            yield block[:, start : start + piece]
+            start += piece
+        held_samples = block.shape[1] - start
+        held = [block[:, start:]] if held_samples else []
+    if held_samples >= length:
+        yield np.concatenate(held, axis=1)[:, : held_samples // length * length]
+
+
+def _compiled_form(samples: Array) -> Array:
+    """Return samples as int16, float32 or float64: signed, in native order, and few to compile."""
+    narrowest = np.int16 if np.can_cast(samples.dtype, np.int16) else np.float32
+    return np.ascontiguousarray(samples, np.result_type(samples.dtype, narrowest))
+
+
+@kernel
+def _apply_window(samples: Array, gain_v: float, taper: Array, out: Array) -> None:
+    length = len(taper)
+    gain = np.float32(gain_v)
+    for index in range(len(samples) // length):
+        segment, row = samples[index * length : (index + 1) * length], out[index]
+        # Subtracting a sample first keeps a large steady level from eating the precision.
+        level, total = segment[0], np.float32(0)
+        for n in range(length):
+            row[n] = np.float32(segment[n] - level)
+            total += row[n]
+        mean = total / np.float32(length)
+        for n in range(length):
+            row[n] = (row[n] - mean) * gain * taper[n]
+
+
+def nearest_bins(frequency_hz: Array, bin_width_hz: float) -> Array:
+    """Return the index of the nearest bin. 0 Hz is not analysed, so the first bin stands for it."""
+    return np.asarray(np.maximum(np.rint(frequency_hz / bin_width_hz).astype(int) - 1, 0))

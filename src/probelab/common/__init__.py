@@ -1,0 +1,5 @@
+"""Positions, wording and units, encodings, errors, progress and user folders."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

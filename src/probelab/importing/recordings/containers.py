@@ -1,0 +1,141 @@
+"""Files of named arrays: NumPy, MATLAB, HDF5 and TDMS."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from probelab.importing.recordings.trace import (
+    MAX_BYTES,
+    Trace,
+    UnreadableError,
+    coded,
+    cut_off,
+    from_extra,
+)
+from probelab.importing.recordings.variables import Variable, as_rows, fact_key, find_traces
+
+_DEEPEST = 8
+
+
+def read_npy(path: Path) -> list[Trace]:
+    """Return the rows of one array as channels. The format has no place for an interval."""
+    with path.open("rb") as file:
+        shape, dtype = _npy_header(file)
+        size, held = math.prod(shape) * dtype.itemsize, path.stat().st_size - file.tell()
+    if dtype.kind not in "iuf":
+        raise UnreadableError(f"it holds values of type {dtype}. Save real numbers")
+    if held < size:
+        raise cut_off(f"it holds {held:,} of {size:,} bytes of samples")
+    rows = as_rows(np.load(path, allow_pickle=False), "its array")
+    return [Trace(str(number), row[None], None) for number, row in enumerate(rows, start=1)]
+
+
+def read_npz(path: Path) -> list[Trace]:
+    """Return the channels in an archive of arrays. Pickled objects in it are never loaded."""
+    with np.load(path, allow_pickle=False) as archive:
+        members = [member for member in archive.zip.infolist() if member.filename.endswith(".npy")]
+        if not members:
+            raise UnreadableError("it is a workbook or an archive. Unpack it, or save it as CSV")
+        _limit(sum(member.file_size for member in members))
+        arrays = {}
+        for member in members:
+            with archive.zip.open(member) as file:
+                if not _npy_header(file)[1].hasobject:
+                    arrays[member.filename.removesuffix(".npy")] = archive[member.filename]
+    return find_traces(_walk(arrays))
+
+
+def read_mat(path: Path) -> list[Trace]:
+    """Return the channels in a MATLAB file before version 7.3, which is HDF5."""
+    import scipy.io  # Too slow an import for the readers that do without it.
+
+    _limit(sum(math.prod(shape) for _, shape, _ in scipy.io.whosmat(path)) * 4)
+    variables = scipy.io.loadmat(path, simplify_cells=True)
+    return find_traces(_walk({k: v for k, v in variables.items() if not k.startswith("__")}))
+
+
+def read_hdf5(path: Path) -> list[Trace]:
+    """Return the channels in a file from a Keysight scope, MATLAB or a script."""
+    with h5py.File(path, "r", locking=False) as file:
+        if file.attrs.get("format") == "probelab":
+            raise UnreadableError("it is part of a run already. Use `probelab info` on its folder")
+        sizes: list[int] = []
+        file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
+        _limit(sum(sizes))
+        return find_traces(_walk(file))
+
+
+def read_tdms(path: Path) -> list[Trace]:
+    """Return the channels in a National Instruments file."""
+    file = from_extra("nptdms").TdmsFile.read(path)
+    if file.file_status.incomplete_final_segment:
+        raise cut_off("its last segment is not whole")
+    variables, codes = [], {}
+    for group in file.groups():
+        for channel in (channel for channel in group.channels() if len(channel) > 1):
+            facts = _facts({**file.properties, **group.properties, **channel.properties})
+            if facts.get("wfincrement") == 1:
+                del facts["wfincrement"]  # LabVIEW's default for a waveform with no clock.
+            variables.append(Variable(group.name, channel.name, np.asarray(channel[:]), facts))
+            if not channel.scaler_data_types and channel.raw_data.dtype != channel.dtype:
+                codes[channel.name] = channel.raw_data
+    return [coded(trace, codes.get(trace.name)) for trace in find_traces(variables)]
+
+
+def _npy_header(file: Any) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    if np.lib.format.read_magic(file) == (1, 0):
+        shape, _, dtype = np.lib.format.read_array_header_1_0(file)
+    else:
+        shape, _, dtype = np.lib.format.read_array_header_2_0(file)
+    return shape, dtype
+
+
+def _limit(unpacked_bytes: int) -> None:
+    if unpacked_bytes > MAX_BYTES:
+        raise UnreadableError(
+            f"unpacked, it is over the limit of {MAX_BYTES / 1e9:g} GB. Split it into several files"
+        )
+
+
+def _walk(
+    group: Mapping[str, Any], path: tuple[str, ...] = (), above: Mapping[str, Any] | None = None
+) -> Iterator[Variable]:
+    """Yield the arrays in nested dicts or HDF5 groups, each with the facts that apply to it."""
+    members = dict(_members(group))
+    groups = {name: item for name, item in members.items() if isinstance(item, Mapping)}
+    arrays = {name: np.asarray(item) for name, item in members.items() if _is_array(item)}
+    facts = {**(above or {}), **_facts(getattr(group, "attrs", {})), **_facts(arrays)}
+    for name, values in arrays.items():
+        if values.size > 1:
+            own = _facts(getattr(members[name], "attrs", {}))
+            yield Variable("/".join(path), name, values, facts | own)
+    if len(path) < _DEEPEST:
+        for name, inner in groups.items():
+            yield from _walk(inner, (*path, name), facts)
+
+
+def _members(group: Mapping[str, Any]) -> Iterable[tuple[str, Any]]:
+    if not isinstance(group, h5py.Group):
+        return group.items()
+    # A link may lead to another file. MATLAB keeps the contents of its cells under #refs#.
+    own = (name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink))
+    return ((name, group[name]) for name in own if not name.startswith("#"))
+
+
+def _is_array(item: Any) -> bool:
+    if isinstance(item, h5py.Dataset):
+        return bool(item.size) and item.attrs.get("MATLAB_class") != b"char"
+    return isinstance(item, np.ndarray | int | float | str)
+
+
+def _facts(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of some values that are one number or one text."""
+    singles = {name: np.asarray(v).item() for name, v in values.items() if np.size(v) == 1}
+    return {
+        fact_key(name): value.decode("latin-1") if isinstance(value, bytes) else value
+        for name, value in singles.items()
+    }

@@ -1,0 +1,137 @@
+"""Reading a recording, whose format is told from its content."""
+
+import math
+import re
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+from probelab.common import FileFormatError, ProbelabError, marked_encoding
+from probelab.importing.recordings import containers
+from probelab.importing.recordings.text import read_text_table
+from probelab.importing.recordings.timing import without_float32_error
+from probelab.importing.recordings.trace import (
+    MAX_BYTES,
+    NO_ANALOG,
+    Trace,
+    UnreadableError,
+    cut_off,
+)
+from probelab.importing.recordings.vendors import keysight, lecroy, other_scopes, siglent, tektronix
+
+Reader = Callable[[Path], list[Trace]]
+
+_HEAD_BYTES = 8192
+_SIGNATURES: tuple[tuple[bytes, str, Reader], ...] = (
+    (rb"\x93NUMPY", "NumPy array", containers.read_npy),
+    (rb"PK\x03\x04", "NumPy archive", containers.read_npz),
+    (rb"(.{512})?\x89HDF\r\n", "HDF5", containers.read_hdf5),
+    (rb"MATLAB \d.{116}(\x00\x01IM|\x01\x00MI)", "MATLAB", containers.read_mat),
+    # Version 4, which PicoScope writes, starts with five small integers and then a name.
+    (rb"[\0-\x34]\0\0\0.{8}\0{4}[\x02-\x40]\0\0\0[A-Za-z]", "MATLAB", containers.read_mat),
+    (rb"TDSm", "TDMS", containers.read_tdms),
+    (rb".{0,64}WAVEDESC", "LeCroy", lecroy.read_trc),
+    (rb"(\x0f\x0f|\xf0\xf0):WFM#00[123]", "Tektronix WFM", tektronix.read_wfm),
+    (rb"\s*:WFM|[ -~\s]*:CURVE? +#\d", "Tektronix ISF", tektronix.read_isf),
+    (rb"AG(01|03|10)", "Keysight", keysight.read_bin),
+    (rb"RG03|RG01.{8}[^\x80]", "Rigol", keysight.read_bin),
+)
+_NOT_A_TABLE = re.compile(rb"[\0-\x08\x0e-\x19]|^<\?xml|\$PublicInfo|NR_PT:")
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The analog channels of one file."""
+
+    path: Path
+    format: str
+    traces: tuple[Trace, ...]
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """What the user must be told about the reading, in whole sentences."""
+        doubts = (f"{self.path}: {doubt}" for trace in self.traces for doubt in trace.doubts)
+        return tuple(dict.fromkeys(doubts))
+
+
+def read_recording(path: str | PathLike[str]) -> Recording:
+    """Return a file's analog channels, or raise a FileFormatError that says why not."""
+    path = Path(path)
+    try:
+        name, read = _identify(path)
+        if not (traces := _guarded(name, read, path)):
+            raise UnreadableError(NO_ANALOG)
+        return Recording(path, name, tuple(map(_checked, traces)))
+    except UnreadableError as error:
+        raise FileFormatError(f"Cannot read {path}: {error}.") from error
+    except OSError as error:
+        raise FileFormatError(f"Cannot read {path}: {error.strerror or error}.") from error
+
+
+def _identify(path: Path) -> tuple[str, Reader]:
+    size = path.stat().st_size
+    if not path.is_file():
+        raise UnreadableError("it is not a file")
+    if not size:
+        raise UnreadableError("it is empty")
+    if size > MAX_BYTES:
+        raise UnreadableError(
+            f"it has {size / 1e9:.1f} GB, and the limit is {MAX_BYTES / 1e9:g} GB. "
+            "Save shorter records; several can be captures of one configuration"
+        )
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    for signature, name, read in _SIGNATURES:
+        if re.match(signature, head, re.DOTALL):
+            return name, read
+    encoding = marked_encoding(head)
+    text = head.decode(encoding, "replace").encode() if encoding else head
+    if not _NOT_A_TABLE.search(text[:256].rstrip(b"\0") or text):
+        return "text table", read_text_table
+    if revision := siglent.find_revision(head):
+        return "Siglent", partial(_read_siglent, revision=revision)
+    if model := other_scopes.find_model(path):
+        return "scope binary", partial(other_scopes.read_model, model=model)
+    raise UnreadableError("its format is unknown, or its start is damaged. Save it as CSV")
+
+
+def _read_siglent(path: Path, revision: str) -> list[Trace]:
+    traces = siglent.read_siglent(path) if revision in ("v2", "v3", "v4") else []
+    if not traces and other_scopes.find_model(path) != "Siglent":
+        raise cut_off("it is shorter than its header says")
+    return traces or other_scopes.read_model(path, "Siglent")
+
+
+def _guarded(name: str, read: Reader, path: Path) -> list[Trace]:
+    """Run a reader. The parsers under it fail on damaged files with errors of every type."""
+    try:
+        return read(path)
+    except (UnreadableError, ProbelabError):
+        raise
+    except MemoryError:
+        raise UnreadableError("it is damaged, or too large for this PC's memory") from None
+    except (EOFError, struct.error) as error:
+        raise cut_off(f"it is shorter than its {name} header says") from error
+    except Exception as error:
+        detail = str(error).rstrip(". ")[:200] or type(error).__name__
+        raise UnreadableError(
+            f"it is cut off or damaged, or a kind of {name} file that is not known ({detail})"
+        ) from error
+
+
+def _checked(trace: Trace) -> Trace:
+    if not trace.samples.size:
+        raise UnreadableError(f"channel {trace.name} has no samples")
+    scale = trace.gain_v, trace.offset_v, trace.start_s or 0.0
+    if not (trace.gain_v and all(map(math.isfinite, scale))):
+        raise UnreadableError(f"the scale of channel {trace.name} is damaged")
+    if trace.samples.dtype.char in "eg":  # The analysis reads neither half nor long floats.
+        trace = replace(trace, samples=trace.samples.astype(float))
+    if trace.interval_s is None:
+        return trace
+    if not 1e-15 <= trace.interval_s <= 1e6:
+        raise UnreadableError(f"it gives a sample interval of {trace.interval_s:g} s")
+    return replace(trace, interval_s=without_float32_error(trace.interval_s))

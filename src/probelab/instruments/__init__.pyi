@@ -1,0 +1,19 @@
+from .conformance import check_digitizer as check_digitizer, check_stage as check_stage
+from .control import Control as Control
+from .plugins import (
+    KINDS as KINDS,
+    BrokenPlugin as BrokenPlugin,
+    Plugin as Plugin,
+    installed_plugins as installed_plugins,
+)
+from .protocols import (
+    Block as Block,
+    CaptureSetup as CaptureSetup,
+    Digitizer as Digitizer,
+    Record as Record,
+    Scale as Scale,
+    Stage as Stage,
+    Wait as Wait,
+)
+from .scene import Emulator as Emulator, Scene as Scene
+from .station import Station as Station, open_station as open_station

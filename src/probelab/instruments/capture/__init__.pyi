@@ -1,0 +1,7 @@
+from .capturer import Capturer as Capturer, HeldCapture as HeldCapture
+from .dwell import (
+    captures_for as captures_for,
+    coercions as coercions,
+    requested_setup as requested_setup,
+)
+from .ranging import Preview as Preview, count_clipped as count_clipped

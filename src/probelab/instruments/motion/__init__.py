@@ -1,0 +1,5 @@
+"""Moving the probe safely: kinematics, limits, routes, homing and insertion."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,6 @@
+from .homing import HomingRecord as HomingRecord
+from .insertion import Inserter as Inserter
+from .kinematics import Kinematics as Kinematics, Pose as Pose
+from .mover import Mover as Mover
+from .routes import Route as Route, plan_route as plan_route, plan_routes as plan_routes
+from .workspace import Workspace as Workspace

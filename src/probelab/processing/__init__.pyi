@@ -1,0 +1,17 @@
+from .analyzer import (
+    Analyzer as Analyzer,
+    captures_of as captures_of,
+    clipping_warning as clipping_warning,
+)
+from .executors import (
+    as_finished as as_finished,
+    open_executor as open_executor,
+    run_jobs as run_jobs,
+)
+from .overview import overview as overview
+from .reprocess import analyze as analyze, analyze_many as analyze_many
+from .results import (
+    Result as Result,
+    SavedAnalysis as SavedAnalysis,
+    saved_analyses as saved_analyses,
+)

@@ -1,0 +1,148 @@
+"""The result of an analysis, and its forms as netCDF, CSV and xarray."""
+
+import dataclasses
+import json
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from pydantic import TypeAdapter
+from pydantic_core import to_json
+
+from probelab.analysis import Inversion, Points, Status, Verdict
+from probelab.common import RunError, __version__
+from probelab.processing import exports
+from probelab.processing.exports import Variable, columns_of, spectra_of
+from probelab.settings import AnalysisSettings
+from probelab.storage import RESULTS, Description, durable, now, reading
+
+if TYPE_CHECKING:
+    import xarray
+
+_HISTORY = TypeAdapter(tuple[Verdict, ...])
+
+
+@dataclass(frozen=True)
+class Result:
+    """An immutable snapshot of the dispersion of a run, finished or not."""
+
+    folder: Path
+    description: Description
+    inversion: Inversion
+    warnings: tuple[str, ...] = ()
+    """All that the user must be told, about the samples and about the inversion."""
+    history: tuple[Verdict, ...] = ()
+    """The verdicts so far, oldest first."""
+    diagnostics: tuple[Any, ...] = ()
+    """Further dataclasses, whose columns are exported too."""
+    path: Path | None = None
+    """Its file in the run's results folder, once it is saved."""
+
+    @property
+    def points(self) -> Points:
+        """The wave vectors of every bin, each with its status."""
+        return self.inversion.points
+
+    @property
+    def verdict(self) -> Verdict:
+        """Which bands have converged."""
+        return self.inversion.verdict
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """Return the points, spectra and heat map, with units and provenance."""
+        import xarray  # It takes most of a second, which no command should pay.
+
+        variables = {name: tuple(variable) for name, variable in self.variables().items()}
+        return xarray.Dataset(variables, attrs=self.attributes())
+
+    def to_netcdf(self, path: str | PathLike[str]) -> None:
+        """Write what `to_xarray` returns, as a file that `xarray.open_dataset` reads."""
+        exports.write_netcdf(self.variables(), self.attributes(), path)
+
+    def to_mat(self, path: str | PathLike[str]) -> None:
+        """Write the same arrays for MATLAB, with their units."""
+        exports.write_mat(self.variables(), self.attributes(), path)
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Write one row for each point. What cannot be known is empty."""
+        columns = {name: variable.values for name, variable in columns_of(self.points).items()}
+        columns["status"] = np.array([Status(code).label for code in self.points.status])
+        columns["dry_run"] = np.full(len(self.points.rank), int(self.description.dry_run))
+        exports.write_csv(columns, path)
+
+    def save(self) -> Self:
+        """Add the result to its run's results folder, and return it with its `path` set.
+
+        An archived run may be read-only and is still worth analysing, so a failure is a warning.
+        """
+        folder = self.folder / RESULTS
+        stem = f"{datetime.now():%Y-%m-%d_%H%M%S}-{self.inversion.settings.estimator}"
+        try:
+            with durable.writing(folder):
+                folder.mkdir(exist_ok=True)
+            path = durable.unused_path(folder, stem, ".nc")
+            self.to_netcdf(path)
+        except RunError as error:
+            warnings = (*self.warnings, f"The result is not saved. {error}")
+            return dataclasses.replace(self, warnings=warnings)
+        return dataclasses.replace(self, path=path)
+
+    def variables(self) -> dict[str, Variable]:
+        """Return every exported array by its name."""
+        variables = columns_of(self.points) | spectra_of(self.inversion.statistics)
+        variables["status"].attributes.update(
+            flag_values=np.array(list(Status), dtype=variables["status"].values.dtype),
+            flag_meanings=" ".join(status.label for status in Status),
+        )
+        if self.inversion.heat_map:
+            variables |= columns_of(self.inversion.heat_map)
+        for table in self.diagnostics:
+            variables |= columns_of(table)
+        return variables
+
+    def attributes(self) -> dict[str, str | int]:
+        """Return the provenance, settings and verdict. Structured values are JSON."""
+        inversion, description = self.inversion, self.description
+        fitted = inversion.fitted_calibration
+        return {
+            "title": "probelab dispersion" + (" (dry run)" if description.dry_run else ""),
+            "software_version": __version__,
+            "analysed": now(),
+            "run_id": description.run_id,
+            "run_created": description.created,
+            "dry_run": int(description.dry_run),
+            "operator": description.settings.run.operator,
+            "notes": description.settings.run.notes,
+            "estimator": inversion.settings.estimator,
+            "analysis_settings": inversion.settings.model_dump_json(),
+            "converged": int(self.verdict.converged),
+            "verdicts": _HISTORY.dump_json(self.history or (self.verdict,)).decode(),
+            "fitted_calibration": to_json(fitted, inf_nan_mode="null").decode(),
+            "suspects": json.dumps([int(number) for number in inversion.suspects]),
+            "warnings": json.dumps(self.warnings),
+        }
+
+
+@dataclass(frozen=True)
+class SavedAnalysis:
+    """The settings and verdicts of one file in a run's results folder."""
+
+    path: Path
+    settings: AnalysisSettings
+    history: tuple[Verdict, ...]
+
+
+def saved_analyses(folder: Path) -> list[SavedAnalysis]:
+    """Return a run's readable results, oldest first. Any result can be computed again."""
+    found = []
+    for path in sorted((folder / RESULTS).glob("*.nc"), key=lambda path: path.stat().st_mtime_ns):
+        with suppress(RunError), reading(path) as file:
+            settings = AnalysisSettings.model_validate_json(file.attrs["analysis_settings"])
+            found.append(
+                SavedAnalysis(path, settings, _HISTORY.validate_json(file.attrs["verdicts"]))
+            )
+    return found

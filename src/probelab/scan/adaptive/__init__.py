@@ -1,0 +1,5 @@
+"""Scans that decide where to go next, and when to stop."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,191 @@
+"""The steps of a scan, from its first check to its outcome."""
+
+import traceback
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from probelab.common import AbortedError, Configuration, ProbelabError
+from probelab.instruments import Control, Station, open_station
+from probelab.instruments.motion import Workspace, plan_routes
+from probelab.processing import Result
+from probelab.scan.check import check_station, remarks_on_layout
+from probelab.scan.events import Outcome, State
+from probelab.scan.itinerary import adaptive_tasks, planned_tasks
+from probelab.scan.live import LiveAnalysis
+from probelab.scan.recorder import Recorder
+from probelab.scan.reporter import Reporter
+from probelab.scan.resuming import require_same_setup
+from probelab.scan.schedule import plan_of
+from probelab.settings import Settings
+from probelab.storage import Description, Run, RunState, RunWriter, free_bytes, require_unused
+
+_LOW_DISK_BYTES = 500_000_000
+_RESUMING = "Resuming."
+
+
+@dataclass(frozen=True)
+class ScanRequest:
+    """What the operator has asked for and allowed."""
+
+    settings: Settings
+    folder: Path
+    dry_run: bool
+    home: bool
+    earlier: Run | None = None
+    """The run to go on with."""
+    other_instruments: bool = False
+
+
+class ScanRunner:
+    """Carries out a request on the calling thread."""
+
+    def __init__(self, request: ScanRequest, control: Control, reporter: Reporter) -> None:
+        self.station: Station | None = None
+        """Set while the instruments are connected."""
+        self._request = request
+        self._control = control
+        self._reporter = reporter
+        self._analysis = LiveAnalysis(request.settings.analysis, reporter)
+        self._writer: RunWriter | None = None
+
+    def run(self) -> Outcome:
+        """Return when the hardware is safe and the files are closed. A failure is an outcome."""
+        state, error, result = State.FINISHED, None, None
+        try:
+            self._reporter.enter(State.CONNECTING)
+            if (
+                places := self._reopen(self._request.earlier)
+                if self._request.earlier
+                else self._plan()
+            ):
+                self._measure(places)
+            result = self._save_result()
+        except AbortedError:
+            state = State.ABORTED
+        except ProbelabError as fault:
+            state, error = State.FAILED, fault
+        except BaseException as fault:
+            state, error = State.FAILED, ProbelabError(f"The scan met an unexpected {fault!r}.")
+            error.__cause__ = fault
+            if self._writer:
+                self._writer.log(traceback.format_exc())
+        return self._end(state, error, result)
+
+    def _plan(self) -> Sequence[Configuration]:
+        require_unused(self._request.folder)
+        plan = plan_of(self._request.settings)
+        for remark in remarks_on_layout(self._request.settings, plan):
+            self._reporter.warn(remark)
+        return plan
+
+    def _reopen(self, earlier: Run) -> Sequence[Configuration]:
+        """Take the run over, and return the planned configurations that it may still visit."""
+        self._writer = writer = RunWriter.reopen(earlier)
+        self._reporter.log_to(writer.log)
+        self._reporter.note(_RESUMING)
+        losses = writer.recover()
+        for loss in losses:
+            self._reporter.warn(loss)
+        self._publish(writer)
+        if self._request.settings.adaptive.enabled:
+            return earlier.description.plan if losses or earlier.state != RunState.FINISHED else ()
+        return [configuration for configuration, _ in writer.run.unfinished]
+
+    def _measure(self, places: Sequence[Configuration]) -> None:
+        """Do all that needs the instruments, and release them."""
+        settings = self._request.settings
+        plan_routes(Workspace(settings.motion), places)
+        with open_station(
+            settings,
+            self._control,
+            self._reporter.warn,
+            dry_run=self._request.dry_run,
+            resumes=self._writer.times_logged(_RESUMING) if self._writer else 0,
+        ) as station:
+            self.station = station
+            try:
+                self._prepare(station, places)
+                self._visit_all(station, self._writer or self._create_run(places, station))
+            except BaseException:
+                station.mover.stop()
+                raise
+            finally:
+                self.station = None
+
+    def _prepare(self, station: Station, places: Sequence[Configuration]) -> None:
+        """Make every check that needs the instruments, and home if that is allowed."""
+        request = self._request
+        check = check_station(station, places, request.folder)
+        if self._writer:
+            require_same_setup(
+                self._writer.run, station, other_instruments=request.other_instruments
+            )
+            if station.inserter:
+                station.inserter.start_cool_down()
+        kind = "Dry run" if station.dry_run else "Hardware"
+        self._reporter.note(f"{kind}. Digitizer: {check.digitizer}. Stage: {check.stage}.")
+        for warning in check.warnings:
+            self._reporter.warn(warning)
+        if not check.homed and (request.home or station.dry_run):
+            self._reporter.enter(State.HOMING)
+            station.mover.home()
+            self._reporter.note("The stage is homed.")
+        station.mover.require_homed()
+
+    def _create_run(self, plan: Sequence[Configuration], station: Station) -> RunWriter:
+        description = Description(self._request.settings, tuple(plan), dry_run=station.dry_run)
+        self._writer = writer = RunWriter.create(self._request.folder, description)
+        self._reporter.log_to(writer.log)
+        self._publish(writer)
+        return writer
+
+    def _visit_all(self, station: Station, writer: RunWriter) -> None:
+        reporter, adaptive = self._reporter, self._request.settings.adaptive.enabled
+        recorder = Recorder(station, writer, self._control, reporter)
+        tasks = planned_tasks(writer.run)
+        if adaptive:
+            tasks = adaptive_tasks(writer, self._analysis, self._control, reporter)
+        disk_is_low = False
+        for task in tasks:
+            reporter.begin_visit(task.configuration, task.done, task.total)
+            if adaptive:
+                station.capturer.set_dwell(task.duration_s)
+            recorder.visit(task.configuration, task.duration_s)
+            self._publish(writer)
+            reporter.end_visit()
+            reporter.note(f"{task.configuration} is saved.")
+            if not disk_is_low and (free := free_bytes(writer.folder)) < _LOW_DISK_BYTES:
+                disk_is_low = True
+                reporter.warn(f"Disk space is low: {free / 1e6:.0f} MB are left.")
+
+    def _publish(self, writer: RunWriter) -> None:
+        run = writer.run
+        if run.visits:
+            self._analysis.submit(run)
+        self._reporter.emit(run)
+
+    def _save_result(self) -> Result | None:
+        """Wait for the last analysis. Every sample is saved, so nothing here can fail the scan."""
+        self._reporter.end_visits()
+        if self._writer:
+            self._writer.set_state(RunState.FINISHED)
+        try:
+            result = self._analysis.catch_up(self._control)
+            return result.save() if result else None
+        except ProbelabError as error:
+            self._reporter.warn(f"No result is saved; `probelab analyze` makes one. {error}")
+            return None
+
+    def _end(self, state: State, error: ProbelabError | None, result: Result | None) -> Outcome:
+        reporter, writer = self._reporter, self._writer
+        self._analysis.close()
+        reporter.note(f"The scan failed. {error}" if error else f"The scan is {state}.")
+        if writer:
+            with writer:
+                writer.set_state(RunState(state.value))
+        folder, result = writer.folder if writer else None, result or self._analysis.latest
+        outcome = Outcome(state, folder, result, error, tuple(reporter.warnings))
+        reporter.enter(state)
+        reporter.emit(outcome)
+        return outcome

@@ -1,1 +1,0 @@
-"""Turning recordings made by hand into a run."""

@@ -1,1 +1,0 @@
-"""The benchmark of Peng, Wang, Zhao, Yu and Zhao (2026): its cases, figures and numbers."""

@@ -1,0 +1,5 @@
+"""Planning a scan: the chance of convergence against its cost, from simulated scans."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

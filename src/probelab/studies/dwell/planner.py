@@ -1,0 +1,263 @@
+"""From settings and a forecast to the cheapest scan that is likely to converge."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from probelab.analysis import Convergence
+from probelab.analysis.baselines import layout_warnings
+from probelab.analysis.quality import band_edges_hz
+from probelab.analysis.spectra import Segmenting
+from probelab.common import OnProgress, SettingsError, listed, part_of, quietly
+from probelab.instruments.motion import Workspace, plan_routes
+from probelab.processing import Analyzer, open_executor
+from probelab.scan.schedule import (
+    Estimate,
+    Region,
+    estimate,
+    layout_positions,
+    plan_of,
+    require_bands,
+)
+from probelab.settings import MAX_CONFIGURATIONS, Settings
+from probelab.storage import Run
+from probelab.studies.dwell.allocation import TrialAllocation
+from probelab.studies.dwell.constraints import Constraint, paper_constraints
+from probelab.studies.dwell.options import Goal, Option, dwell_ladder
+from probelab.studies.dwell.request import Request
+from probelab.studies.layout import design_layout
+from probelab.synthetic import Forecast, PilotForecast, PlasmaForecast, in_bands
+
+_OTHER_COUNTS = 0.64, 1.44  # The paper's 25 become 16 and 36.
+
+
+@dataclass(frozen=True)
+class ScanPlan:
+    """The chances of many settings, and the one to choose."""
+
+    settings: Settings
+    """As they stand, like `cost`."""
+    cost: Estimate
+    request: Request
+    goal: Goal
+    source: str
+    """What the scans were simulated from, in words."""
+    highest_wave_hz: float
+    ladders: tuple[tuple[Option, ...], ...]
+    """For each layout and segment length, the dwells that were simulated, the shortest first."""
+    present: Option | None
+    """None if the request leaves the present settings out."""
+    dwell_only: Option | None
+    """The cheapest that meets the target with the present layout and segments."""
+    recommended: Option | None
+    warnings: tuple[str, ...]
+
+    def constraints(self, cost: Estimate) -> tuple[Constraint, ...]:
+        """Check the paper's rules for the present `cost`, or for an option's."""
+        rate_hz = self.settings.acquisition.sample_rate_hz
+        return paper_constraints(rate_hz, cost, self.highest_wave_hz)
+
+
+def plan_dwell(
+    settings: Settings | None = None,
+    *,
+    pilot: str | PathLike[str] | None = None,
+    scheduler: str | None = None,
+    on_progress: OnProgress = quietly,
+    **request: Any,
+) -> ScanPlan:
+    """Simulate many scans, and find the cheapest settings that are likely to converge.
+
+    The waves are those of a `pilot` run, or else of `settings.simulation`. `request` takes
+    `target`, `bands`, `criterion`, `minimise`, `segment_samples`, `configurations`, `max_dwell_s`,
+    `scans` and `seed`. The scans share this PC's cores, or the workers of a Dask `scheduler`.
+    """
+    checked = Request.checked(request, "these planning options")
+    settings = settings or (settings_of_pilot(pilot) if pilot else Settings())
+    with open_executor(scheduler) as executor:
+        return plan_scan(settings, executor, checked, pilot=pilot, on_progress=on_progress)
+
+
+def plan_scan(
+    settings: Settings,
+    executor: Executor,
+    request: Request | None = None,
+    *,
+    pilot: str | PathLike[str] | None = None,
+    on_progress: OnProgress = quietly,
+) -> ScanPlan:
+    """Do as `plan_dwell` on a given executor. The plan is for a plain scan, never adaptive."""
+    request, settings = request or Request(), settings.changed(adaptive={"enabled": False})
+    cost = estimate(settings, plan_routes(Workspace(settings.motion), plan_of(settings)))
+    warnings = layout_warnings(layout_positions(settings.layout), settings.analysis)
+    forecast, source = _forecast(settings, pilot, warnings, part_of(on_progress, 0, 0.05))
+    goal = _goal(settings, request, forecast)
+    layouts = _layouts(settings, request, warnings, part_of(on_progress, 0.05, 0.15))
+    ladders = [ladder for layout in layouts for ladder in _ladders(layout, request, goal)]
+    if not ladders:
+        raise SettingsError(
+            f"No dwell up to {request.max_dwell_s:g} s makes a scan with ten segments or more. "
+            "Allow a longer dwell or use shorter segments; `probelab check` names other faults."
+        )
+
+    search = TrialAllocation(forecast, request, executor)
+    hopeful = search.survey(ladders, part_of(on_progress, 0.15, 0.75))
+    as_now = [option for ladder in ladders for option in ladder if option.settings == settings]
+    search.cheapest(as_now, part_of(on_progress, 0.75, 0.8))
+    hopeful += as_now
+    # Coarser bins converge sooner and show less, which is for the operator to choose.
+    shortest = 0 if request.segment_samples else settings.analysis.segment_samples
+    allowed = [o for o in hopeful if o.settings.analysis.segment_samples >= shortest]
+    recommended = search.cheapest(allowed, part_of(on_progress, 0.8, 0.9))
+    alike = [
+        option
+        for option in hopeful
+        if option.settings.model_copy(update={"acquisition": settings.acquisition}) == settings
+    ]
+    dwell_only = search.cheapest(alike, part_of(on_progress, 0.9, 1))
+
+    simulated = tuple(tuple(option for option in ladder if option.scans) for ladder in ladders)
+    warnings += _unseen_waves(settings, forecast, goal)
+    if not recommended:
+        warnings.append(_why_none([ladder[-1] for ladder in simulated], goal))
+    return ScanPlan(
+        settings=settings,
+        cost=cost,
+        request=request,
+        goal=goal,
+        source=source,
+        highest_wave_hz=float(forecast.waves()[0].max()),
+        ladders=simulated,
+        present=next(iter(as_now), None),
+        dwell_only=dwell_only,
+        recommended=recommended,
+        warnings=tuple(warnings),
+    )
+
+
+def settings_of_pilot(pilot: str | PathLike[str]) -> Settings:
+    """Return a run's settings, with the places and the sample rate that it really had."""
+    run = Run.open(pilot)
+    plan = sorted(run.description.plan, key=lambda configuration: configuration.number)
+    points = [(c.position.spacing_mm, c.position.angle_deg) for c in plan]
+    rate = {"sample_rate_hz": run.visits[0].header.sample_rate_hz} if run.visits else {}
+    layout = {"points": points, "file": None}
+    settings = run.description.settings.changed(layout=layout, acquisition=rate)
+    if run.description.origin == "scan":
+        return settings
+    # An imported run knows nothing of the stage, except that it reached these places.
+    spacings_mm = [spacing_mm for spacing_mm, _ in points]
+    stage = {
+        "linear": {"offset_mm": 0, "max_mm": 2 * max(spacings_mm)},
+        "rotary": {"min_deg": -360, "max_deg": 360},
+        "clearance_mm": min(spacings_mm) / 2,
+    }
+    return settings.changed(motion=stage)
+
+
+def _forecast(
+    settings: Settings,
+    pilot: str | PathLike[str] | None,
+    warnings: list[str],
+    on_progress: OnProgress,
+) -> tuple[Forecast, str]:
+    if pilot is None:
+        source = f"the plasma of the [simulation] table, at SNR {settings.simulation.snr:g}"
+        return PlasmaForecast(settings.simulation), source
+    run = Run.open(pilot)
+    ranges = settings.analysis.model_dump(include={"f_max_hz", "k_max_rad_m"})
+    analysis = run.description.settings.analysis.changed(estimator="branches", top=None, **ranges)
+    inversion = Analyzer().result(run, analysis, on_progress).inversion
+    bands = enumerate(inversion.verdict.bands, 1)
+    if doubtful := [str(n) for n, band in bands if band.state == Convergence.NOT_CONVERGED]:
+        warnings.append(
+            f"The pilot has not converged in band {listed(doubtful)}, so its waves there are "
+            "partly guesses and the chances may be too high. Allow a longer dwell than advised, "
+            "or make the scan adaptive."
+        )
+    kind = "dry run" if run.description.dry_run else "run"
+    return PilotForecast.of(inversion), f"the waves and noise of the pilot {kind} {run.folder}"
+
+
+def _goal(settings: Settings, request: Request, forecast: Forecast) -> Goal:
+    analysis, rate_hz = forecast.analysis(settings.analysis), settings.acquisition.sample_rate_hz
+    segmenting = Segmenting(rate_hz, analysis.segment_samples, analysis.f_max_hz)
+    edges_hz = band_edges_hz(segmenting.frequency_hz, analysis.band_edges_hz)
+    require_bands(request.bands, edges_hz)
+    occupied = (np.flatnonzero(in_bands(forecast.waves()[0], edges_hz).any(axis=1)) + 1).tolist()
+    if empty := sorted(set(request.bands).difference(occupied)):
+        raise SettingsError(f"No wave is expected in band {empty[0]}, so it cannot converge.")
+    if not occupied:
+        raise SettingsError(
+            f"No wave is expected between {edges_hz[0]:,.0f} and {edges_hz[-1]:,.0f} Hz, so there "
+            "is nothing to plan for. Check the expected waves and analysis.f_max_hz."
+        )
+    return Goal(edges_hz, tuple(sorted(set(request.bands or occupied))), request.criterion)
+
+
+def _layouts(
+    settings: Settings, request: Request, warnings: list[str], on_progress: OnProgress
+) -> Iterator[Settings]:
+    """Yield the settings with each layout: the present one for its own count, or a designed one."""
+    positions = layout_positions(settings.layout)
+    present, ranges = len(positions), vars(Region.around(positions))
+    others = (np.clip(round(present * share), 2, MAX_CONFIGURATIONS) for share in _OTHER_COUNTS)
+    counts = sorted(set(request.configurations or (present, *map(int, others))))
+    for done, count in enumerate(counts):
+        step = part_of(on_progress, done / len(counts), (done + 1) / len(counts))
+        if count == present:
+            yield settings
+            continue
+        try:
+            yield design_layout(settings, count, starts=1, on_progress=step, **ranges).settings
+        except SettingsError as error:
+            if request.configurations:
+                raise
+            warnings.append(f"No layout of {count} configurations was tried. {error}")
+
+
+def _ladders(settings: Settings, request: Request, goal: Goal) -> Iterator[list[Option]]:
+    routes = plan_routes(Workspace(settings.motion), plan_of(settings))
+    present = settings.analysis.segment_samples
+    for length in sorted(set(request.segment_samples or (present // 2, present, 2 * present))):
+        try:
+            scan = settings.changed(analysis={"segment_samples": length})
+        except SettingsError:
+            continue
+        if ladder := dwell_ladder(scan, routes, goal, request.max_dwell_s):
+            yield ladder
+
+
+def _unseen_waves(settings: Settings, forecast: Forecast, goal: Goal) -> Iterator[str]:
+    frequency_hz, k_rad_m = forecast.waves()
+    if frequency_hz.max() > 1.001 * goal.edges_hz[-1]:
+        yield (
+            f"Waves are expected up to {frequency_hz.max() / 1e6:.3g} MHz, and the bands end at "
+            f"{goal.edges_hz[-1] / 1e6:.3g} MHz. The chances say nothing of those above."
+        )
+    if np.abs(k_rad_m).max() > settings.analysis.k_max_rad_m:
+        yield (
+            f"Waves are expected up to {np.abs(k_rad_m).max():,.0f} rad/m, beyond the search. "
+            "Raise analysis.k_max_rad_m."
+        )
+
+
+def _why_none(longest: list[Option], goal: Goal) -> str:
+    """Name the bands that fail most at the longest dwells, and which test they fail."""
+    scans = sum(option.scans for option in longest)
+    passes = {band: sum(option.converged([band]) for option in longest) for band in goal.bands}
+    worst = [band for band, count in passes.items() if count == min(passes.values())]
+    verdict, accuracy = (
+        sum(option.converged(worst, test) for option in longest) for test in ("verdict", "accuracy")
+    )
+    return (
+        f"No setting was shown to meet the target. The hardest is band "
+        f"{listed([str(band) for band in worst])}: of {scans} scans at the longest dwells tried, "
+        f"{verdict} had the verdict `converged` and {accuracy} were accurate. Try more "
+        "configurations, a longer dwell or fewer bands. Where waves of like power share bins, "
+        "no single row can be accurate: plan by the verdict alone."
+    )

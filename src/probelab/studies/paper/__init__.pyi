@@ -1,0 +1,1 @@
+from .run import reproduce_paper as reproduce_paper

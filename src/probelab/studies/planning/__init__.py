@@ -1,1 +1,0 @@
-"""Planning a scan: the chance of convergence against its cost, from simulated scans."""

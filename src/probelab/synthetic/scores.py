@@ -1,0 +1,125 @@
+"""How close reported wave vectors come to a known truth."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from probelab.analysis import Points, Status
+from probelab.analysis.baselines import tolerance_rad_m
+from probelab.analysis.quality import PAPER_BAND_EDGES_HZ
+from probelab.analysis.spectra import nearest_bins
+from probelab.common import Array
+from probelab.physics import Modes
+
+CONVERGED_PERCENT = 10.0
+"""The paper calls a band converged when its median error is below this."""
+
+CRITERION = f"under {CONVERGED_PERCENT:g} %"
+
+
+@dataclass(frozen=True)
+class MatchScores:
+    """Percentages; NaN where there is nothing to count."""
+
+    recall: float
+    """Modes matched by a resolved row of their own bin."""
+    precision: float
+    """Resolved rows that match a mode of their bin or of a neighbouring one."""
+
+
+def mode_errors(points: Points, modes: Modes) -> Array:
+    """Return each mode's |k̂_z − k_z|/(|k_z| + 1e-10) in percent; NaN above the last bin.
+
+    k̂_z is the rank-1 row of the mode's bin, whatever its status.
+    """
+    true = modes.k_rad_m[:, 1]
+    return np.asarray(100 * np.abs(_estimates(points, modes) - true) / (np.abs(true) + 1e-10))
+
+
+def band_errors(
+    points: Points, modes: Modes, edges_hz: tuple[float, ...] = PAPER_BAND_EDGES_HZ
+) -> Array:
+    """Return the median of `mode_errors` in each band, in percent; NaN for a band with none."""
+    errors = mode_errors(points, modes)
+    return np.array([_median(errors[band]) for band in in_bands(modes.frequency_hz, edges_hz)])
+
+
+def is_accurate(error_percent: Array) -> Array:
+    """Return which errors meet the paper's criterion."""
+    return np.asarray(error_percent < CONVERGED_PERCENT)
+
+
+def in_bands(frequency_hz: Array, edges_hz: tuple[float, ...]) -> Array:
+    """Return which frequencies lie in which band, shape (bands, frequencies)."""
+    return np.array(
+        [(low <= frequency_hz) & (frequency_hz < high) for low, high in pairwise(edges_hz)]
+    )
+
+
+def seen_along(k_rad_m: Array, line: Array | None) -> Array:
+    """Return the part of each wave vector that baselines on this line, if any, can see."""
+    return k_rad_m if line is None else np.outer(k_rad_m @ line, line)
+
+
+def coverage(points: Points, modes: Modes) -> float:
+    """Return the percentage of modes whose bin's rank-1 k_z is within `tolerance_rad_m`."""
+    true = modes.k_rad_m[:, 1]
+    found = np.abs(_estimates(points, modes) - true) < tolerance_rad_m(true)
+    return percent(found.sum(), np.count_nonzero(_bins_of(modes, points) <= points.bin[-1]))
+
+
+def median_offset_rad_m(points: Points, modes: Modes) -> float:
+    """Return the median over occupied bins of |k̂_z − the mean k_z of the bin's modes|.
+
+    Unlike the paper's error, this has no floor from the width of a bin. It suits unfolded curves.
+    """
+    _, place, counts = np.unique(_bins_of(modes, points), return_inverse=True, return_counts=True)
+    offsets = np.bincount(place, _estimates(points, modes) - modes.k_rad_m[:, 1]) / counts
+    return _median(np.abs(offsets))
+
+
+def match_scores(points: Points, modes: Modes, line: Array | None = None) -> MatchScores:
+    """Return recall and precision, with a match being within `tolerance_rad_m` in the plane.
+
+    Modes above the last bin are not counted. With the `line` of collinear baselines, only the
+    wavenumber along it is compared.
+    """
+    resolved = points.status == Status.RESOLVED
+    reported, true = points.wave_vectors(line)[resolved], seen_along(modes.k_rad_m, line)
+    row_bins, mode_bins = points.bin[resolved], _bins_of(modes, points)
+    mode, row = _neighbouring_pairs(mode_bins, row_bins)
+    tolerance = tolerance_rad_m(np.linalg.norm(true, axis=1))
+    match = np.linalg.norm(reported[row] - true[mode], axis=1) <= tolerance[mode]
+    found = np.unique(mode[match & (row_bins[row] == mode_bins[mode])])
+    return MatchScores(
+        recall=percent(len(found), np.count_nonzero(mode_bins <= points.bin[-1])),
+        precision=percent(len(np.unique(row[match])), len(row_bins)),
+    )
+
+
+def percent(part: int | np.integer, whole: int | np.integer) -> float:
+    """Return 100·part/whole, or NaN for a share of nothing."""
+    return float(100 * part / whole) if whole else np.nan
+
+
+def _median(values: Array) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if known.size else np.nan
+
+
+def _estimates(points: Points, modes: Modes) -> Array:
+    best = np.append(points.kz_rad_m[points.rank == 1], np.nan)
+    return np.asarray(best[np.minimum(_bins_of(modes, points), len(best) - 1)])
+
+
+def _bins_of(modes: Modes, points: Points) -> Array:
+    return nearest_bins(modes.frequency_hz, points.frequency_hz[0] / (points.bin[0] + 1))
+
+
+def _neighbouring_pairs(mode_bins: Array, sorted_row_bins: Array) -> tuple[Array, Array]:
+    """Return the indices of every mode and row that are at most one bin apart."""
+    first = np.searchsorted(sorted_row_bins, mode_bins - 1)
+    counts = np.searchsorted(sorted_row_bins, mode_bins + 1, side="right") - first
+    mode = np.repeat(np.arange(len(mode_bins)), counts)
+    return mode, np.arange(len(mode)) + (first - (np.cumsum(counts) - counts))[mode]
