@@ -15,7 +15,7 @@ from probelab.settings import AxisName
 from probelab_simulators.faults import FaultDice
 from probelab_simulators.motor import Motor
 
-_TAKES_PER_SITTING = 2**24
+_TAKES_PER_RESUME = 2**24
 _START_OFF_HOME = 0.2  # Near enough that homing passes nothing, far enough to need it.
 _SWITCH_MARGIN = 2.0  # Limit switches lie this far outside the soft limits.
 _CREST_FACTOR = 4.0
@@ -49,7 +49,7 @@ class Bench:
         self.digitizer_faults = FaultDice(simulation.faults, *seed, 1)
         self.stage_faults = FaultDice(simulation.faults, *seed, 2)
         self.shots: list[Shot] = []
-        self._first_take = scene.resumes * _TAKES_PER_SITTING
+        self._first_take = scene.resumes * _TAKES_PER_RESUME
         self._kinematics = Kinematics(motion)
         self.motors: dict[AxisName, Motor] = {
             axis.name: self._motor(axis.lowest, axis.highest, axis.backlash)

@@ -45,7 +45,8 @@ def invert(
 
     statistics, solve = evidence.statistics, solver_of(settings.estimator)
     solution = solve(statistics, settings, judged_branches(evidence), on_progress)
-    rows = solution.rows
+    rows = solution.rows.in_every_bin(len(statistics.frequency_hz))
+    rows = rows[rows.rank <= settings.top] if settings.top else rows
     notes = (
         *layout_notes(evidence, settings),
         *solution.notes,

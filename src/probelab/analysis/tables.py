@@ -96,9 +96,9 @@ class Band:
     no_signal: int
     advice: tuple[Advice, ...] = ()
 
-    def edges(self, unit_hz: float = 1e6, joint: str = "–") -> str:
+    def edges(self, unit_hz: float = 1e6, joint: str = "–", digits: int = 3) -> str:
         """Return both edges as numbers of a unit."""
-        return f"{self.low_hz / unit_hz:.4g}{joint}{self.high_hz / unit_hz:.4g}"
+        return f"{self.low_hz / unit_hz:.{digits}g}{joint}{self.high_hz / unit_hz:.{digits}g}"
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,9 @@ class Verdict:
         table = [[f"Band ({unit})", *headings]]
         for band in self.bands:
             counts = map(str, (band.resolved, band.ambiguous, band.no_signal))
-            table.append([band.edges(unit_hz, " to "), band.state, *counts, ", ".join(band.advice)])
+            table.append(
+                [band.edges(unit_hz, " to ", 4), band.state, *counts, ", ".join(band.advice)]
+            )
         return table
 
 

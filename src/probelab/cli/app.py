@@ -8,14 +8,9 @@ from typing import Annotated
 
 import typer
 
+from probelab.cli.commands import COMMANDS
 from probelab.cli.terminal import err, out
 from probelab.common import ProbelabError, __version__
-
-_COMMANDS = {
-    "Measure": ("init", "drivers", "check", "home", "scan", "resume"),
-    "Saved runs": ("info", "verify", "analyze", "report", "import_", "inspect"),
-    "Studies": ("design", "plan", "benchmark"),
-}
 
 app = typer.Typer(
     add_completion=False,
@@ -24,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",  # Joins the lines of a docstring's paragraphs.
 )
 
-for _panel, _modules in _COMMANDS.items():
+for _panel, _modules in COMMANDS.items():
     for _module in _modules:
         _command = import_module(f"probelab.cli.{_module}").command
         app.command(_module.removesuffix("_"), rich_help_panel=_panel)(_command)

@@ -8,10 +8,10 @@ from .executors import (
     open_executor as open_executor,
     run_jobs as run_jobs,
 )
-from .overview import overview as overview
 from .reprocess import analyze as analyze, analyze_many as analyze_many
 from .results import (
     Result as Result,
     SavedAnalysis as SavedAnalysis,
     saved_analyses as saved_analyses,
 )
+from .run_overview import overview as overview

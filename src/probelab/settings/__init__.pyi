@@ -29,13 +29,13 @@ from .simulation import (
     Thruster as Thruster,
     Waves as Waves,
 )
-from .template import (
-    settings_text as settings_text,
-    table_template as table_template,
-    template as template,
-)
 from .toml import (
     load_settings as load_settings,
     parse_overrides as parse_overrides,
     read_text as read_text,
+)
+from .writing import (
+    settings_text as settings_text,
+    table_template as table_template,
+    template as template,
 )

@@ -12,6 +12,5 @@ from probelab.settings import AnalysisSettings
 def solve(
     statistics: Statistics, settings: AnalysisSettings, judged: Rows, on_progress: OnProgress
 ) -> Solution:
-    """Return the strongest `settings.top` branches of each bin, or all."""
-    rows = judged[judged.rank <= settings.top] if settings.top else judged
-    return Solution(rows, np.angle(statistics.cross))
+    """Return the judged rows as they are."""
+    return Solution(judged, np.angle(statistics.cross))

@@ -12,10 +12,10 @@ from probelab.settings import AnalysisSettings, Estimator
 
 @dataclass(frozen=True)
 class Solution:
-    """An estimator's answer. The points, the verdict and every export are made from it."""
+    """An estimator's answer, from which the points are made."""
 
     rows: Rows
-    """With the estimator's own statuses and uncertainties, or those that `judged_peaks` lends."""
+    """From `Rows.of` with its own statuses and uncertainties, or from `judged_peaks`."""
     measured_phase: Array
     """(N, B) the cross phases that it followed."""
     notes: tuple[str, ...] = ()

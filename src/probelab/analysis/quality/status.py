@@ -25,6 +25,25 @@ class Rows:
     pickup: Array
     leaked: Array
 
+    @classmethod
+    def of(cls, bins: Array, k_rad_m: Array, sigma_rad_m: Array, status: Array) -> "Rows":
+        """Return rows that an estimator has judged by itself. Wave vectors have shape (rows, 2)."""
+        unknown, never = np.full(len(bins), np.nan), np.zeros(len(bins), dtype=bool)
+        sure, present = 1.0 * (status == Status.RESOLVED), 1.0 * (status != Status.NO_SIGNAL)
+        branches = Branches(
+            bins, k_rad_m, sigma_rad_m, unknown, unknown, sure, present, np.nan * k_rad_m
+        )
+        return cls(branches, status.astype(np.int8), never, never, never)
+
+    def in_every_bin(self, count: int) -> "Rows":
+        """Return them sorted by bin, with a row of no signal for each bin that has none."""
+        branches = _with_every_bin(self.branches, count)
+        added = 0, len(branches.bin) - len(self.status)
+        flags = (
+            np.pad(flag, added) for flag in (self.status, self.on_edge, self.pickup, self.leaked)
+        )
+        return Rows(branches, *flags)[np.argsort(branches.bin, kind="stable")]
+
     def __getitem__(self, rows: Array) -> "Rows":
         return Rows(*(column[rows] for column in vars(self).values()))
 

@@ -25,7 +25,7 @@ from probelab.reports import (
 from probelab.studies.paper.cases import SCHEMES, Case, Study, case_title
 from probelab.studies.paper.comparison import rounded
 from probelab.studies.paper.results import BANDS, Results
-from probelab.synthetic import CONVERGED_PERCENT, is_accurate
+from probelab.synthetic import CONVERGED_PERCENT, CRITERION, is_accurate
 
 _SHOWN_MS = (2, 50, 200)
 _PALE = "#C8C8C8"
@@ -68,7 +68,7 @@ def error_maps(results: Results) -> CaptionedFigure:
             fixed = r"$\delta f$ = 50 kHz" if scheme == 1 else "$L$ = 100"
             title(axes, number, f"Scheme {scheme}: {fixed}")
         figure.colorbar(image, ax=panels, label="Median error of $k_z$ (%)", format="%g", pad=0.02)
-    caption = "The paper's error by band and dwell, as a median over seeds. Dashed: the 10 % limit."
+    caption = f"The paper's error by band and dwell, as a median over seeds. Dashed: {CRITERION}."
     return CaptionedFigure("errors", figure, caption)
 
 

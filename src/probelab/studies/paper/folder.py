@@ -15,7 +15,7 @@ from probelab.analysis.paper import Diagnostics
 from probelab.common import Array, RunError, __version__
 from probelab.storage import durable
 from probelab.studies.paper.cases import Study
-from probelab.studies.paper.trials import Detail, Job, Trial
+from probelab.studies.paper.trials import ESTIMATORS, Detail, Job, Trial
 from probelab.synthetic import TruthDiagnostics
 
 T = TypeVar("T")
@@ -60,7 +60,7 @@ class Folder:
                 if job.detailed:
                     truth = _read(TruthDiagnostics, arrays, "detail.truth")
                     detail = Detail(truth, _read(Diagnostics, arrays, "detail.shape"))
-                paper, branches = (_read(Points, arrays, name) for name in ("paper", "branches"))
+                paper, branches = (_read(Points, arrays, name) for name in ESTIMATORS)
                 return Trial(paper, branches, detail)
         except (OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile, zlib.error):
             return None

@@ -17,7 +17,8 @@ from probelab.studies.paper import convergence_figures, likelihood_figures, sign
 from probelab.studies.paper.cases import Case, Study
 from probelab.studies.paper.comparison import UNSTATED, Merit, claims, label, merits, rounded
 from probelab.studies.paper.folder import Folder, settings_of
-from probelab.studies.paper.results import BANDS, ESTIMATORS, Results
+from probelab.studies.paper.results import BANDS, Results
+from probelab.studies.paper.trials import ESTIMATORS
 
 _FIGURES: tuple[Callable[[Results], CaptionedFigure], ...] = (
     signal_figures.dispersion,

@@ -10,7 +10,7 @@ from probelab.common import Array
 from probelab.physics import Modes
 from probelab.settings import Estimator
 from probelab.studies.paper.cases import Case, Study
-from probelab.studies.paper.trials import Detail, Trial
+from probelab.studies.paper.trials import ESTIMATORS, Detail, Trial
 from probelab.synthetic import (
     Ablation,
     ablate,
@@ -20,7 +20,6 @@ from probelab.synthetic import (
     median_offset_rad_m,
 )
 
-ESTIMATORS: tuple[Estimator, ...] = ("paper", "branches")
 BANDS = tuple(f"band_{band}_error_percent" for band in range(1, 6))
 RANKS = tuple(f"{name}_percent" for name in ("rank_1", "rank_2_3", "rank_4_10", "lower", "no_peak"))
 ABLATED_KZ_RAD_M = 3782.0

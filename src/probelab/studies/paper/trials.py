@@ -6,6 +6,7 @@ import numpy as np
 
 from probelab.analysis import Points, invert
 from probelab.analysis.paper import Diagnostics, diagnose
+from probelab.settings import Estimator
 from probelab.studies.paper.cases import SCHEMES, Case, Study
 from probelab.synthetic import (
     TruthDiagnostics,
@@ -14,6 +15,7 @@ from probelab.synthetic import (
     simulate_statistics,
 )
 
+ESTIMATORS: tuple[Estimator, ...] = ("paper", "branches")
 _PICTURE_COLUMNS = 1000
 
 
@@ -71,7 +73,7 @@ def run_trial(job: Job) -> Trial:
     )
     paper, branches = (
         invert(statistics, study.analysis.changed(estimator=name), with_heat_map=False)
-        for name in ("paper", "branches")
+        for name in ESTIMATORS
     )
     if not job.detailed:
         return Trial(paper.points, branches.points, None)
