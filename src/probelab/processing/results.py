@@ -23,6 +23,12 @@ from probelab.storage import RESULTS, Description, durable, now, reading
 if TYPE_CHECKING:
     import xarray
 
+# Programs may read the CSV by position, so later columns follow these.
+_FIRST_COLUMNS = (
+    "frequency_hz", "rank", "ky_rad_m", "kz_rad_m", "status", "k_along_rad_m", "ky_sigma_rad_m",
+    "kz_sigma_rad_m", "power_v2_hz", "significance", "probability", "on_edge", "pickup", "curve",
+    "bin", "dry_run",
+)  # fmt: skip
 _HISTORY = TypeAdapter(tuple[Verdict, ...])
 
 
@@ -72,7 +78,7 @@ class Result:
         columns = {name: variable.values for name, variable in columns_of(self.points).items()}
         columns["status"] = np.array([Status(code).label for code in self.points.status])
         columns["dry_run"] = np.full(len(self.points.rank), int(self.description.dry_run))
-        exports.write_csv(columns, path)
+        exports.write_csv({name: columns[name] for name in _FIRST_COLUMNS} | columns, path)
 
     def save(self) -> Self:
         """Add the result to its run's results folder, and return it with its `path` set.

@@ -37,12 +37,14 @@ class Statistics:
     """(N, B) circular mean of the segments' cross phases."""
     phase_variance: Array
     """(N, B) variance of those phases, wrapped about their mean, plus 1e-12."""
+    redundancy: float = 1.0
+    """Configurations for each independent one. Above 1 where pairs share their probes' samples."""
 
     @classmethod
     def join(cls, parts: Sequence["Statistics"]) -> Self:
         """Return the configurations of several parts, which share their bins, as one."""
         columns = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _ROWS}
-        return cls(parts[0].frequency_hz, **columns)
+        return cls(parts[0].frequency_hz, **columns, redundancy=max(p.redundancy for p in parts))
 
     def select(self, rows: Array | slice) -> Self:
         """Return some of the configurations, chosen by index, slice or mask."""
@@ -60,4 +62,6 @@ class Statistics:
         return np.asarray(np.abs(self.cross) ** 2 / np.where(product > 0, product, np.inf))
 
 
-_ROWS = [field.name for field in fields(Statistics) if field.name != "frequency_hz"]
+_ROWS = [
+    field.name for field in fields(Statistics) if field.name not in ("frequency_hz", "redundancy")
+]
