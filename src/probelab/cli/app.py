@@ -14,6 +14,7 @@ from probelab.common import ProbelabError, __version__
 
 app = typer.Typer(
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",  # Joins the lines of a docstring's paragraphs.

@@ -73,7 +73,7 @@ class Mover:
                     f"Homing the {axis.name} axis", partial(self._home, axis), self.reconnect
                 )
                 if axis is self.insertion_axis:
-                    self._retrying.run("Retracting", self._retract, self.reconnect)
+                    self._retrying.run("Retracting", self.retract, self.reconnect)
             self._record.note_homed(
                 self._retrying.run("Asking the stage", self._positions, self.reconnect)
             )
@@ -129,7 +129,7 @@ class Mover:
         slack = [index for index, axis in enumerate(self._plane) if axis not in self._arrived]
         route = plan_route(self.workspace, start, goal, name, slack)
         if self.insertion_axis:
-            self._retract()
+            self.retract()
         for here, there in itertools.pairwise(route):
             self._control.hold()
             # The route holds only from where it was planned, and a pause can be long.
@@ -140,7 +140,8 @@ class Mover:
                 self._plane[index], there[index], self._control.wait, self._motion.move_timeout_s
             )
 
-    def _retract(self) -> None:
+    def retract(self) -> None:
+        """Take the probes out of the plume, if they are in it."""
         axis, insertion = self.insertion_axis, self._motion.insertion
         if (
             axis
