@@ -92,7 +92,7 @@ def _named(recording: Recording, name: str) -> Trace:
         return traces[keys.index(key)]
     if key.isdecimal() and not any(map(str.isdecimal, keys)) and 1 <= int(key) <= len(traces):
         return traces[int(key) - 1]
-    if [trace.name for trace in traces] == ["1"] and key.isdecimal():
+    if len(traces) == 1 and key.isdecimal() and "1" in (name, traces[0].name):
         return traces[0]  # A file of one channel often does not say which it is.
     raise FileFormatError(f"{_contents(recording)}, and none is {name!r:.40}.")
 

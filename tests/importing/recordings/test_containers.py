@@ -97,6 +97,33 @@ def test_scaled_tdms_keeps_its_codes(read):
     assert (trace.gain_v, trace.offset_v) == pytest.approx((0.01, 2))
 
 
+def test_a_tdms_file_that_was_never_closed_is_whole_unless_it_ends_within_its_samples(read):
+    closed = saved(tdms)
+    unclosed = closed[:12] + b"\xff" * 8 + closed[20:]
+    np.testing.assert_array_equal(read(unclosed)[1].samples, [B])
+    for cut in unclosed[:-8], unclosed[: -2 * A.nbytes], unclosed[:40], closed + closed[:20]:
+        with pytest.raises(FileFormatError, match="it is cut off: its last segment"):
+            read(cut)
+
+
+def test_spacing_is_an_interval_only_in_a_tektronix_file(read):
+    def tektronix(file):
+        with h5py.File(file, "w") as root:
+            root.update(Data=A, Spacing=4e-9, StartTime=-1e-6)
+
+    (trace,) = read(saved(tektronix), "shot_Ch2.h5")
+    assert (trace.name, trace.interval_s, trace.start_s) == ("Ch2", 4e-9, -1e-6)
+    assert read(saved(np.savez, a=A, spacing=3.0))[0].interval_s is None
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 1, 0)])
+def test_three_dimensions_are_captures_channels_and_samples(read, order):
+    shots = np.random.default_rng(0).normal(size=(4, 3, 50))
+    traces = read(saved(np.savez, u=shots.transpose(order), dt=1e-3))
+    assert [trace.name for trace in traces] == ["u[1]", "u[2]", "u[3]"]
+    np.testing.assert_array_equal(traces[2].samples, shots[:, 2])
+
+
 def test_labview_s_default_interval_is_not_believed(read):
     assert read(saved(tdms, wf_increment=1.0))[0].interval_s is None
 
@@ -114,6 +141,9 @@ def test_picoscope_over_range_is_clipped_and_reported(read):
         (saved(np.save, np.array([{}])), "type object"),
         (saved(np.save, np.zeros((2, 3, 50))), r"shape \(2, 3, 50\)"),
         (saved(np.save, np.zeros((2, 0))), "no analog channel|no samples"),
+        (saved(np.savez, z=A + 1j * B), "I/Q"),
+        (saved(np.savez, D0=CODES, D1=CODES), "logic"),
+        (saved(np.savez, time=TIME[::-1], a=A), "times fall"),
         (saved(np.save, A)[:-8], "cut off"),
         (saved(np.savez, a=A)[:-80], "cut off"),
         (saved(np.savez, t=np.delete(TIME, 40), a=A[1:]), "uneven near sample 40"),

@@ -1,2 +1,3 @@
+from .names import CHANNEL as CHANNEL, channel_key as channel_key
 from .reader import Recording as Recording, read_recording as read_recording
-from .trace import Trace as Trace, channel_key as channel_key
+from .trace import Trace as Trace

@@ -1,6 +1,7 @@
 """Files of named arrays: NumPy, MATLAB, HDF5 and TDMS."""
 
 import math
+import struct
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import h5py
 import numpy as np
 
 from probelab.importing.recordings.trace import (
+    IQ,
     MAX_BYTES,
     Trace,
     UnreadableError,
@@ -16,9 +18,10 @@ from probelab.importing.recordings.trace import (
     cut_off,
     from_extra,
 )
-from probelab.importing.recordings.variables import Variable, as_rows, fact_key, find_traces
+from probelab.importing.recordings.variables import Variable, as_channels, fact_key, find_traces
 
 _DEEPEST = 8
+_TDMS_LEAD_IN, _TDMS_HAS_SAMPLES, _TDMS_BIG_ENDIAN = 28, 1 << 3, 1 << 6
 
 
 def read_npy(path: Path) -> list[Trace]:
@@ -26,12 +29,19 @@ def read_npy(path: Path) -> list[Trace]:
     with path.open("rb") as file:
         shape, dtype = _npy_header(file)
         size, held = math.prod(shape) * dtype.itemsize, path.stat().st_size - file.tell()
+    if dtype.kind == "c":
+        raise UnreadableError(f"its values are {dtype}: {IQ}")
     if dtype.kind not in "iuf":
         raise UnreadableError(f"it holds values of type {dtype}. Save real numbers")
     if held < size:
         raise cut_off(f"it holds {held:,} of {size:,} bytes of samples")
-    rows = as_rows(np.load(path, allow_pickle=False), "its array")
-    return [Trace(str(number), row[None], None) for number, row in enumerate(rows, start=1)]
+    if len(shape) == 3 and shape[0] == 2 and shape[1] > 2:
+        raise UnreadableError(
+            f"its array has the shape {shape}, which may be two probes or two captures. Save it "
+            "in a .npz file, as (captures, channels, samples)"
+        )
+    channels = as_channels(np.load(path, allow_pickle=False), "its array")
+    return [Trace("", samples, None) for samples in channels]
 
 
 def read_npz(path: Path) -> list[Trace]:
@@ -71,8 +81,10 @@ def read_hdf5(path: Path) -> list[Trace]:
 
 def read_tdms(path: Path) -> list[Trace]:
     """Return the channels in a National Instruments file."""
+    _require_whole_segments(path)
     file = from_extra("nptdms").TdmsFile.read(path)
-    if file.file_status.incomplete_final_segment:
+    last_chunk = (file.file_status.channel_statuses or {}).values()
+    if any(channel.read_length < channel.expected_length for channel in last_chunk):
         raise cut_off("its last segment is not whole")
     variables, codes = [], {}
     for group in file.groups():
@@ -84,6 +96,26 @@ def read_tdms(path: Path) -> list[Trace]:
             if not channel.scaler_data_types and channel.raw_data.dtype != channel.dtype:
                 codes[channel.name] = channel.raw_data
     return [coded(trace, codes.get(trace.name)) for trace in find_traces(variables)]
+
+
+def _require_whole_segments(path: Path) -> None:
+    """Follow a TDMS file's segments to its end. A length of −1 says that the rest is one."""
+    size, start = path.stat().st_size, 0
+    with path.open("rb") as file:
+        while start < size:
+            file.seek(start)
+            lead_in = file.read(_TDMS_LEAD_IN).ljust(_TDMS_LEAD_IN, b"\0")
+            order = ">" if lead_in[4] & _TDMS_BIG_ENDIAN else "<"
+            length, description = struct.unpack_from(f"{order}qQ", lead_in, 12)
+            start += _TDMS_LEAD_IN
+            length = size - start if length == -1 else length
+            lacks_samples = length == description and start + length == size
+            lacks_samples &= lead_in[12:20] == b"\xff" * 8 and bool(lead_in[4] & _TDMS_HAS_SAMPLES)
+            if lacks_samples or not description <= length <= size - start:
+                raise cut_off("its last segment is not whole")
+            if not lead_in.startswith(b"TDSm"):
+                raise cut_off(f"from byte {start - _TDMS_LEAD_IN:,} on it holds no segment")
+            start += length
 
 
 def _npy_header(file: Any) -> tuple[tuple[int, ...], np.dtype[Any]]:

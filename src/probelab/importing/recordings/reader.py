@@ -11,16 +11,25 @@ from pathlib import Path
 
 from probelab.common import FileFormatError, ProbelabError, marked_encoding
 from probelab.importing.recordings import containers
+from probelab.importing.recordings.names import are_iq, channel_in
 from probelab.importing.recordings.text import read_text_table
 from probelab.importing.recordings.timing import without_float32_error
 from probelab.importing.recordings.trace import (
+    IQ,
     MAX_BYTES,
     NO_ANALOG,
     Trace,
     UnreadableError,
     cut_off,
 )
-from probelab.importing.recordings.vendors import keysight, lecroy, other_scopes, siglent, tektronix
+from probelab.importing.recordings.vendors import (
+    keysight,
+    lecroy,
+    other_scopes,
+    rohde_schwarz,
+    siglent,
+    tektronix,
+)
 
 Reader = Callable[[Path], list[Trace]]
 
@@ -49,6 +58,8 @@ class Recording:
     path: Path
     format: str
     traces: tuple[Trace, ...]
+    partner: Path | None = None
+    """The other file, in a format that keeps settings and samples apart."""
 
     @property
     def doubts(self) -> tuple[str, ...]:
@@ -61,17 +72,22 @@ def read_recording(path: str | PathLike[str]) -> Recording:
     """Return a file's analog channels, or raise a FileFormatError that says why not."""
     path = Path(path)
     try:
-        name, read = _identify(path)
-        if not (traces := _guarded(name, read, path)):
+        head, partner = _head(path), None
+        if export := rohde_schwarz.Export.of(path, head):
+            partner = export.samples if path == export.settings else export.settings
+        name, read = ("Rohde & Schwarz", export.read) if export else _identify(path, head)
+        if not (traces := _named(_guarded(name, read, path), path)):
             raise UnreadableError(NO_ANALOG)
-        return Recording(path, name, tuple(map(_checked, traces)))
+        if are_iq([trace.name for trace in traces]):
+            raise UnreadableError(IQ)
+        return Recording(path, name, tuple(map(_checked, traces)), partner)
     except UnreadableError as error:
         raise FileFormatError(f"Cannot read {path}: {error}.") from error
     except OSError as error:
         raise FileFormatError(f"Cannot read {path}: {error.strerror or error}.") from error
 
 
-def _identify(path: Path) -> tuple[str, Reader]:
+def _head(path: Path) -> bytes:
     size = path.stat().st_size
     if not path.is_file():
         raise UnreadableError("it is not a file")
@@ -83,7 +99,10 @@ def _identify(path: Path) -> tuple[str, Reader]:
             "Save shorter records; several can be captures of one configuration"
         )
     with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
+        return file.read(_HEAD_BYTES)
+
+
+def _identify(path: Path, head: bytes) -> tuple[str, Reader]:
     for signature, name, read in _SIGNATURES:
         if re.match(signature, head, re.DOTALL):
             return name, read
@@ -91,18 +110,20 @@ def _identify(path: Path) -> tuple[str, Reader]:
     text = head.decode(encoding, "replace").encode() if encoding else head
     if not _NOT_A_TABLE.search(text[:256].rstrip(b"\0") or text):
         return "text table", read_text_table
-    if revision := siglent.find_revision(head):
-        return "Siglent", partial(_read_siglent, revision=revision)
+    if read_siglent := siglent.find_reader(head):
+        return "Siglent", read_siglent
     if model := other_scopes.find_model(path):
         return "scope binary", partial(other_scopes.read_model, model=model)
     raise UnreadableError("its format is unknown, or its start is damaged. Save it as CSV")
 
 
-def _read_siglent(path: Path, revision: str) -> list[Trace]:
-    traces = siglent.read_siglent(path) if revision in ("v2", "v3", "v4") else []
-    if not traces and other_scopes.find_model(path) != "Siglent":
-        raise cut_off("it is shorter than its header says")
-    return traces or other_scopes.read_model(path, "Siglent")
+def _named(traces: list[Trace], path: Path) -> list[Trace]:
+    """Call a nameless channel what its file is called, if it is alone, and else by its place."""
+    shown = channel_in(path.stem) if len(traces) == 1 else None
+    return [
+        replace(trace, name=trace.name or shown or str(number))
+        for number, trace in enumerate(traces, start=1)
+    ]
 
 
 def _guarded(name: str, read: Reader, path: Path) -> list[Trace]:

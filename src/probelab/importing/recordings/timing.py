@@ -96,6 +96,11 @@ def read_clock(stamps: Array, rounding: Rounding, captures: int = 1) -> Clock:
         raise UnreadableError(ENVELOPE)
     interval = float(np.mean(table[:, -1] - table[:, 0])) / (length - 1)
     if not interval > 1 / _LATEST:
+        if is_rising(-some):
+            raise UnreadableError(
+                "its times fall, and reading it backwards would reverse every wave. Sort its rows "
+                "in the order of recording, with times that rise"
+            )
         raise UnreadableError("its times do not rise. Save them in order and with more digits")
     scatter = max(_scatter(row, interval, rounding, n * length) for n, row in enumerate(table))
     doubt = max(2 * scatter / (length - 1), 1e-13 * interval)
@@ -106,6 +111,13 @@ def _require_times(stamps: Array) -> None:
     if not -_LATEST < stamps.min() <= stamps.max() < _LATEST:
         sample = np.argmin(np.abs(stamps) < _LATEST)
         raise UnreadableError(f"the time of sample {sample + 1:,} is {stamps[sample]:g}")
+
+
+def _restart(sample: int) -> UnreadableError:
+    return UnreadableError(
+        f"its times start again at sample {sample:,}, so a second table, of another length, lies "
+        "below the first. Save each in a file of its own"
+    )
 
 
 def _count_restarts(stamps: Array) -> int:
@@ -140,6 +152,11 @@ def _scatter(stamps: Array, interval: float, rounding: Rounding, before: int) ->
             if errors.max() > worst[kind]:
                 worst[kind], where[kind] = errors.max(), first + int(errors.argmax())
     if worst.max() > allowed:
+        if (
+            stamps[where[0] + 1] <= stamps[0] + interval < stamps[where[0]] - 2 * interval
+            and where[0] > 2
+        ):
+            raise _restart(before + where[0] + 2)
         sample = where[0] if worst[0] > allowed else where[1]
         raise UnreadableError(
             f"its sampling is uneven near sample {before + sample + 1:,}, at time "

@@ -1,7 +1,6 @@
 """What every reader returns, and how it refuses."""
 
 import importlib
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from types import ModuleType
@@ -20,12 +19,9 @@ ENVELOPE = (
     "Record in sample or high-resolution mode"
 )
 NOT_IN_TIME = "it holds a spectrum or a histogram, not samples in time. Save the channel itself"
-NO_ANALOG = "it holds no analog channel. Save the probes' channels, not logic ones"
-
-_LOGIC = re.compile(r"(d|dio ?)\d+(\W+d?\d+)?$|digital|logic|(la|pod|bus) ?\d*\b", re.IGNORECASE)
-_EXTREMES = re.compile(
-    r"peak.?detect|envelope|(?<![a-z])(min|max|minimum|maximum)(?![a-z])", re.IGNORECASE
-)
+NO_ANALOG = "it holds no analog channel. Save the probes' channels"
+LOGIC = "it is a logic (digital) record, with no analog channel. Save the probes' channels"
+IQ = "it holds I/Q pairs, not a voltage. Save the channel itself"
 
 
 class UnreadableError(Exception):
@@ -42,6 +38,7 @@ class Trace:
     """One analog channel, for which volts = gain_v × samples + offset_v."""
 
     name: str
+    """A reader leaves it empty where the file does not say; `read_recording` fills it in."""
     samples: Array
     """(captures, samples in each): integer codes where the file has them."""
     interval_s: float | None
@@ -77,7 +74,7 @@ class Trace:
         over = np.isinf(self.samples)
         held = replace(self, samples=np.clip(self.samples, finite.min(), finite.max()))
         return held.doubting(
-            f"Channel {self.name} has {over.sum():,} infinite samples. They are taken as over "
+            f"Channel {self.name or 1} has {over.sum():,} infinite samples. They are taken as over "
             "range, and clipped to its highest or lowest value."
         )
 
@@ -109,23 +106,6 @@ def coded(trace: Trace, codes: Array | None) -> Trace:
     if not np.abs(codes * gain + offset - volts).max() <= 1e-6 * np.abs(volts[[low, high]]).max():
         return trace
     return replace(trace, samples=codes.reshape(trace.samples.shape), gain_v=gain, offset_v=offset)
-
-
-def is_logic(name: str) -> bool:
-    """Return whether a name is one that scopes give to digital lines."""
-    return bool(_LOGIC.match(name))
-
-
-def is_envelope(name: str) -> bool:
-    """Return whether a name is one that scopes give to minima and maxima."""
-    return bool(_EXTREMES.search(name))
-
-
-def channel_key(name: str) -> str:
-    """Return what `CH1`, `Channel 1`, `C1`, `ch1_voltage` and `1` have in common."""
-    plain = re.sub(r"[\W_]", "", name.casefold())
-    match = re.fullmatch(r"(?:channel|chan|ch|c|kanal|canal|voie)?(\d+|[a-h])(?:v|volt\w*)?", plain)
-    return match[1] if match else plain
 
 
 def c_text(field: bytes) -> str:

@@ -8,24 +8,25 @@ from typing import Any
 import numpy as np
 
 from probelab.common import Array
+from probelab.importing.recordings.names import is_envelope, is_logic
 from probelab.importing.recordings.timing import Clock, Rounding, is_rising, read_clock
 from probelab.importing.recordings.trace import (
     ENVELOPE,
+    IQ,
+    LOGIC,
     MAX_CHANNELS,
     NOT_IN_TIME,
     Trace,
     UnreadableError,
     cut_off,
-    is_envelope,
-    is_logic,
     joined,
 )
 
 _INTERVAL = "xinc", "tinterval", "wfincrement", "sampleinterval", "sampleintervals", "dt", "dts"
 _RATE = "sampleratehz", "samplerate", "samplingrate", "fs", "fshz"
-_START = "xorg", "tstart", "wfstartoffset", "t0", "t0s", "start", "starts"
+_START = "xorg", "tstart", "wfstartoffset", "t0", "t0s", "start", "starts", "starttime"
 _LENGTH = "numpoints", "length", "recordlength"
-_TIME = re.compile(r"(?:t|times?|timeaxis|seconds)(s|ms|us|ns)?")
+_TIME = re.compile(r"(?:t|times?|timeaxis|timestamps?|seconds)(s|ms|us|ns)?")
 _SECONDS = {None: 1.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _KEYSIGHT_ENDING = re.compile(r"\s*(Seg\d+)?Data$")
 _PEAK_DETECT = 2
@@ -54,11 +55,17 @@ def fact_key(name: str) -> str:
 
 def find_traces(variables: Iterable[Variable]) -> list[Trace]:
     """Return the long arrays as channels, timed by a stated interval or by an array of times."""
-    arrays = [variable for variable in variables if variable.values.dtype.kind in "iuf"]
-    times = [v for v in arrays if _TIME.fullmatch(fact_key(v.name)) and is_rising(v.values.ravel())]
-    signals = [v for v in arrays if not any(v is t for t in times) and not is_logic(_name(v))]
-    longest = max((max(variable.values.shape) for variable in signals), default=0)
-    signals = [variable for variable in signals if max(variable.values.shape) > longest / 10]
+    numeric = [variable for variable in variables if variable.values.dtype.kind in "iufc"]
+    times = [variable for variable in numeric if _is_time(variable)]
+    others = [v for v in numeric if not any(v is time for time in times)]
+    analog = [variable for variable in others if not is_logic(_name(variable))]
+    if others and not analog:
+        raise UnreadableError(LOGIC)
+    longest = max((max(variable.values.shape) for variable in analog), default=0)
+    long = [variable for variable in analog if max(variable.values.shape) > longest / 10]
+    signals = [variable for variable in long if variable.values.dtype.kind != "c"]
+    if long and not signals:
+        raise UnreadableError(IQ)
     plain = [v for v in signals if not _is_envelope(v)]
     if signals and not plain:
         raise UnreadableError(ENVELOPE)
@@ -73,18 +80,29 @@ def find_traces(variables: Iterable[Variable]) -> list[Trace]:
     return joined(traces)
 
 
-def as_rows(values: Array, name: str) -> Array:
-    """Return an array as (channels, samples), taking its longer side for the samples."""
-    rows = np.atleast_2d(values.squeeze())
-    if rows.ndim > 2 or min(rows.shape) > MAX_CHANNELS:
+def as_channels(values: Array, name: str) -> Array:
+    """Return an array as (channels, captures, samples), taking its longest side for the samples.
+
+    One of three dimensions is (captures, channels, samples), or the reverse, as MATLAB has it.
+    """
+    array = np.atleast_2d(values.squeeze())
+    array = array.T if len(array) > array.shape[-1] else array
+    if array.ndim > 3 or array.shape[-2] > min(MAX_CHANNELS, max(array.shape[-1], 1)):
         raise UnreadableError(
-            f"{name} has the shape {values.shape}, where (2, samples) is expected"
+            f"{name} has the shape {values.shape}, where (channels, samples) or (captures, "
+            f"channels, samples) is expected, with at most {MAX_CHANNELS} channels"
         )
-    return rows.T if len(rows) > rows.shape[1] else rows
+    return array[:, None] if array.ndim == 2 else array.swapaxes(0, 1)
 
 
 def _name(variable: Variable) -> str:
-    return _KEYSIGHT_ENDING.sub("", variable.name) or variable.group.rpartition("/")[2] or "Data"
+    return _KEYSIGHT_ENDING.sub("", variable.name) or variable.group.rpartition("/")[2]
+
+
+def _is_time(variable: Variable) -> bool:
+    """A lone T may be a signal, such as a temperature. What is called time never is one."""
+    key = fact_key(variable.name)
+    return bool(_TIME.fullmatch(key)) and (key != "t" or is_rising(variable.values.ravel()))
 
 
 def _is_envelope(variable: Variable) -> bool:
@@ -93,23 +111,25 @@ def _is_envelope(variable: Variable) -> bool:
 
 
 def _traces(variable: Variable, name: str, times: list[Variable]) -> list[Trace]:
-    rows = as_rows(variable.values, name)
+    rows = as_channels(variable.values, variable.name)
     if str(variable.facts.get("xunits")).lower() in ("hz", "hertz"):
         raise UnreadableError(NOT_IN_TIME)
     if rows.size < (length := variable.fact(_LENGTH) or 0):
-        raise cut_off(f"{name} holds {rows.size:,} of {length:,.0f} samples")
+        raise cut_off(f"{variable.name} holds {rows.size:,} of {length:,.0f} samples")
     interval, start = variable.fact(_INTERVAL), variable.fact(_START)
+    if variable.name == "Data":  # Only beside Tektronix's Data is Spacing no distance.
+        interval = interval or variable.fact(["spacing"])
     if interval is None and (rate := variable.fact(_RATE)):
         interval = 1 / rate
 
-    fitting = [t for t in times if t.values.size == rows.shape[1]]
-    clock = None
+    fitting = [t for t in times if t.values.size == rows.shape[-1]]
+    clock, first = None, rows[0, 0]
     if fitting:
         time = min(fitting, key=lambda t: t.group != variable.group)
         unit = _TIME.findall(fact_key(time.name))[0]
         clock = _clock(time.values.ravel(), _SECONDS[unit or None])
-    elif len(rows) > 1 and (np.diff(rows[0]) > 0).all() and rows[0, 1] - rows[0, 0] < 0.1:
-        clock, rows = _clock(rows[0], 1.0), rows[1:]
+    elif len(rows) > 1 and (np.diff(first) > 0).all() and first[1] - first[0] < 0.1:
+        clock, rows = _clock(first, 1.0), rows[1:]
     if clock:
         if interval and abs(interval - clock.interval) > 1e-4 * interval + clock.doubt:
             raise UnreadableError(
@@ -122,8 +142,9 @@ def _traces(variable: Variable, name: str, times: list[Variable]) -> list[Trace]
     scaled = rows.dtype.kind != "f"
     gain = variable.fact(["yinc"] if scaled else []) or 1.0
     offset = variable.fact(["yorg"] if scaled else []) or 0.0
-    names = [f"{name}[{row + 1}]" for row in range(len(rows))] if len(rows) > 1 else [name]
-    captures = clock.captures if clock else 1
+    numbered = [f"{name or variable.name}[{row + 1}]" for row in range(len(rows))]
+    names = numbered if len(rows) > 1 else [name]
+    captures = rows.shape[1] * (clock.captures if clock else 1)
     traces = [
         Trace(label, row.reshape(captures, -1), interval, start, gain, offset)
         for label, row in zip(names, rows, strict=True)

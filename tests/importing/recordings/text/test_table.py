@@ -153,6 +153,46 @@ def test_each_maker_s_layout_reads_to_the_same_samples(read, layout):
         np.testing.assert_allclose(trace.samples * trace.gain_v, [volts], atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Vertical Offset,20 mV\n",
+        "Timebase (us),10\n",
+        "Gain,range=50(mV)\n",
+        "Saved,2024-03-02 10:00\nTime,Ampl\n",
+        "Mode,Detail\nWaveform Data,\n",
+        "#timebase=80000(ps)\n,#voltbase=500000(uV)\n#size=60\n",
+    ],
+)
+def test_a_setting_above_the_table_gives_no_column_its_name_or_unit(read, head):
+    (trace,) = read(table("{t:e},{a}", head), "shot_CH3.csv")
+    assert (trace.name, trace.gain_v, trace.interval_s) == ("CH3", 1, 4e-9)
+
+
+def test_units_overrule_names_and_a_repeated_time_is_no_channel(read):
+    traces = read(table("{a},{us:g},{b},0.5", "X (V),Channel 0 (us),Time base out (V),Delay (s)\n"))
+    assert [(trace.name, trace.interval_s) for trace in traces] == [
+        ("X", 4e-9),
+        ("Time base out", 4e-9),
+    ]
+
+
+@pytest.mark.parametrize("name", ["shot.csv", "shot.Wfm.csv"])
+def test_either_file_of_a_rohde_and_schwarz_text_export_opens_it(read, tmp_path, name):
+    files = {
+        "shot.csv": "Resolution:4e-009:\nRecordLength:60:\nXStart:-1e-007:\n"
+        "MultiChannelExport:On:\n"
+        "MultiChannelSource:4:Ch1Wfm1:Ch2Wfm1:Ch3Wfm1:None:\n"
+        "MultiChannelExportState:4:On:Off:On:Off:\n",
+        "shot.Wfm.csv": table("{a};{b}"),
+    }
+    for file, text in files.items():
+        (tmp_path / file).write_text(text, encoding="utf-8")
+    one, three = read(files[name], name)
+    assert (one.name, three.name, three.interval_s, three.start_s) == ("CH1", "CH3", 4e-9, -1e-7)
+    np.testing.assert_allclose(three.samples, [B], atol=1e-6)
+
+
 def test_an_index_that_starts_late_moves_the_start(read):
     assert read(LAYOUTS["Rigol index"][0])[0].start_s == pytest.approx(-1e-7)
 
@@ -251,7 +291,18 @@ LINES = PLAIN.splitlines(keepends=True)
         (PLAIN[:-12], "cut off: line 61"),
         (PLAIN + "\0" * 50, "cut off"),
         (PLAIN.replace(LINES[1], "n/a,0.5,1.0\n"), "line 2 is neither"),
-        (PLAIN + PLAIN, "line 62 is not a whole row"),
+        (PLAIN + PLAIN, "second table starts at line 63"),
+        (PLAIN + "\n" + table("{t:e},{a}", "Time,CH3\n"), "second table starts at line 64"),
+        (table("{t:e},{a}", "Time,CH3\n", time=TIME[:9]) + PLAIN, "second table starts at line 12"),
+        (PLAIN + "\n" + "".join(LINES[1:20]), "start again at sample 61, so a second table"),
+        (table("{a},{t:e}", time=np.delete(TIME, 30)), "uneven near sample 30"),
+        (table("{a},{b},{bit}", "CH1,CH2,Time\n"), "uneven|do not rise"),
+        (table("{t:e},{a}", "Time,CH1\n", time=TIME[::-1]), "times fall"),
+        (table("{i},{us:g},{a}", "Index,f (MHz),dBV\n"), "spectrum"),
+        (table("{t:e},{a},{b}", "Time,I,Q\n"), "I/Q"),
+        (table("{t:e},{a}", "IQ_span,1e6\nTIME,CH1\n"), "I/Q"),
+        (table("{t:e},{bit},{bit}", "TIME,CH1_D1,CH1_D0\n"), "logic"),
+        (table("{t:e},{i}", "#timebase=8(ns)\n,#threshold=1400(mv)\n#size=60\n"), "logic"),
         (PLAIN.replace(LINES[9], "-6.8e-08,0,5,1.0\n"), "line 10 has more numbers"),
         (PLAIN.replace(LINES[9], "-6.8e-08,,1.0\n"), "line 10 is not a whole row"),
         (PLAIN.replace(LINES[1], "-1e-07,#VALUE!,1.0\n"), "line 2 is neither"),

@@ -92,7 +92,26 @@ def test_siglent_version_6_reads_to_volts(read):
     np.testing.assert_allclose(volts(trace)[0], 0.01 * CODES, atol=1e-6)
 
 
-def test_codes_are_recovered_from_the_formats_that_rigolwfm_scales(read):
+@pytest.mark.parametrize(
+    ("contents", "words"),
+    [
+        (FILES["first siglent"], (0xE0, 0x104)),
+        (binaries.siglent({1: BYTES}, version=1), (0x1A4, 0x1F8)),
+        (binaries.siglent({1: BYTES}, version=2), (0x1A4, 0x1F8)),
+        (FILES["siglent"], (0x1A8, 0x1FC)),
+    ],
+    ids=["first", "1", "2", "4"],
+)
+def test_junk_in_the_units_of_a_siglent_header_changes_nothing(read, contents, words):
+    junky = bytearray(contents)
+    for at in words:
+        junky[at : at + 4] = b"p\xac51"
+    clean, trace = read(contents)[0], read(bytes(junky))[0]
+    assert (trace.name, trace.interval_s) == (clean.name, 1e-8)
+    np.testing.assert_array_equal(volts(trace), volts(clean))
+
+
+def test_the_first_siglent_version_keeps_its_codes(read):
     (trace,) = read(FILES["first siglent"])
     np.testing.assert_array_equal(trace.samples[0], BYTES)
     assert (trace.name, trace.interval_s) == ("CH2", 1e-8)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from probelab.common import Array
-from probelab.importing.recordings.text.grid import SPACES, Grid, number, split
+from probelab.importing.recordings.text.grid import SPACES, Grid, number, second_table, split
 from probelab.importing.recordings.trace import UnreadableError, cut_off
 
 _CHUNK_CHARACTERS = 2**18
@@ -24,6 +24,8 @@ class Body:
         self._grid = grid
         self._line = grid.first_line + 1
         self._ended_at: int | None = None
+        self._worded = False
+        """Whether a line of words, as of a heading, has come since the last row."""
 
     def read(self, file: TextIO, dtypes: Sequence[DTypeLike]) -> list[Array]:
         """Return each column in its own type, from a file that stands at the first row."""
@@ -71,12 +73,16 @@ class Body:
         rows = []
         for line_number, line in enumerate(lines, start=self._line):
             values = self._grid.values(line)
+            if self._worded and _is_numbers(split(line, self._grid.separator)):
+                raise second_table(line_number)
             if values is None:
                 self._pass_over(line, line_number)
+            elif self._worded:
+                raise second_table(line_number)
             elif self._ended_at:
                 raise UnreadableError(
                     f"line {self._ended_at:,} is not a whole row of numbers, yet more rows follow. "
-                    "Mend that line; if a second table starts there, save it by itself"
+                    "Mend or remove that line"
                 )
             elif self._is_too_long(line):
                 raise UnreadableError(f"line {line_number:,} has more numbers than the others")
@@ -103,6 +109,7 @@ class Body:
                 "Mend or remove it"
             )
         self._ended_at = self._ended_at or line_number
+        self._worded |= bool(re.match(r"[#%\s]*[^\W\d]{2}", cells[0])) and number(cells[-1]) is None
 
     def _check_last_line(self, lines: list[str], line_number: int) -> None:
         """Refuse a last row without a line end, if the rows above show that it is incomplete."""
@@ -123,6 +130,11 @@ class Body:
         spike = exponents[0] < max(exponents) and 0 < 5 * max(sizes) < abs(value or 0)
         if value is None or spike or short:
             raise cut_off(f"line {line_number:,} ends in the middle of a row")
+
+
+def _is_numbers(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return len(filled) > 1 and all(number(cell) is not None for cell in filled)
 
 
 def _shape(cell: str) -> str:

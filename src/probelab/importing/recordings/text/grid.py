@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 from probelab.importing.recordings.trace import MAX_CHANNELS, UnreadableError
 
@@ -12,6 +13,7 @@ SPACES = " "
 
 _SEPARATORS = "\t", ";", ",", "|", SPACES
 _SAMPLE_LINES = 24
+_FEWEST_ROWS = 4
 _NUMBER = re.compile(
     r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII
 )
@@ -90,6 +92,27 @@ def find_grid(lines: Sequence[str]) -> Grid:
     grid = _without_split_decimals(max(grids, key=merit), sample)
     first = next(index for index, line in enumerate(lines) if grid.values(line) is not None)
     return replace(grid, first_line=first)
+
+
+def second_table(line_number: int) -> UnreadableError:
+    """Return the refusal of a file that holds more than one table."""
+    return UnreadableError(
+        f"a second table starts at line {line_number:,}, below the first. Save each in a file "
+        "of its own"
+    )
+
+
+def require_one_table(lines: Sequence[str], separator: str) -> None:
+    """Refuse lines in which blocks of numbers of two widths are parted by something else."""
+    start, first_width, parted = 1, 0, False
+    for width, block in groupby(len(_numeric_columns(line, separator)) for line in lines):
+        rows = len(list(block))
+        if width and rows >= _FEWEST_ROWS:
+            if parted and width != first_width:
+                raise second_table(start)
+            first_width = width
+        parted = bool(first_width) and not width
+        start += rows
 
 
 def _numeric_columns(line: str, separator: str) -> tuple[int, ...]:

@@ -36,13 +36,17 @@ _FACTS = {
     r"|interval|dt|delta[ _]?[tx]|hresolution|abtastintervall",
     "rate": r"sampl(?:e|ing)[ _]?(?:rate|frequency)|fs|abtastrate",
     "start": r"start|t0|x0|xorg|hoffset",
-    "length": r"(?:record|memory) ?length|(?:segment|block)size|points|samples",
+    "length": r"(?:record|memory) ?length|(?:segment|block)size|points|samples|(?<=#)size",
     "captures": r"segments|fastframe count",
     "names": r"source(?: name)?|tracename|channel",
     "time_unit": r"(?:horizontal|time|[xh])[ _]?units?",
     "volt_unit": r"(?:vertical |[yv] ?)units?",
     "point_format": r"(?:pt|point) (?:fmt|format)",
     "division": r"vertical scale",
+    "microvolts_per_division": r"(?<=#)voltbase",
+    "kind": r"waveform type",
+    "iq": r"iq_[a-z]+",
+    "logic": r"(?<=#)threshold",
 }
 _FACT = re.compile(
     rf"[#%\s\"]*(?:{'|'.join(f'(?P<{name}>{key})' for name, key in _FACTS.items())})"
@@ -64,9 +68,15 @@ _GENERIC = {
     "float",
     "double",
 }
-_AXIS = re.compile(
-    r"[tx]$|x.?(axis|value)|(time|zeit|temps|tiempo|tempo|время|时间|時間)(?![^\W_])"
-    r"|(index|sample|sequence|point|nr?|no)s?(?![^\W_])"
+_TIME = re.compile(r"(time(stamp)?s?|zeit|temps|tiempo|tempo|время|时间|時間)(?![^\W_])")
+_AXIS = re.compile(r"[tx]$|x.?(axis|value)|(index|sample|sequence|point|nr?|no)s?(?![^\W_])")
+_SETTING = re.compile(
+    r"base|/ ?div|scale|offset|position|level|firmware|model|serial|version|mode$|coupling"
+)
+# An assignment, a date, a time of day, or a number with an electrical unit.
+_VALUE = re.compile(
+    r".*=|\d+[-/.]\w+[-/.]\d+|\d+:\d\d"
+    r"|[-+]?[\d.,]+(e[-+]?\d+)? ?[pnuμmkg]?(v|s|hz|sa?/s)(/div)?$"
 )
 _BESIDE_LINES = 40
 
@@ -80,14 +90,20 @@ class Heading:
     """In lower case. Only what is in brackets can be a unit that is not known."""
 
     @property
+    def names_time(self) -> bool:
+        """Whether it says that the column holds times. A unit overrules a name."""
+        named = self.unit not in VOLTS and bool(_TIME.match(fold(self.name)))
+        return self.unit in SECONDS or named
+
+    @property
     def names_axis(self) -> bool:
-        """Whether it says that the column holds times or a count."""
-        return self.unit in SECONDS or bool(_AXIS.match(fold(self.name)))
+        """Whether it says that the column holds times, or suggests times or a count."""
+        return self.names_time or (self.unit not in VOLTS and bool(_AXIS.match(fold(self.name))))
 
     @property
     def names_channel(self) -> bool:
         """Whether it says that the column holds a signal."""
-        return self.unit in VOLTS or fold(self.name).startswith("ch")
+        return self.unit in VOLTS or (fold(self.name).startswith("ch") and not self.names_time)
 
 
 class Header:
@@ -102,7 +118,8 @@ class Header:
             raise UnreadableError(f"line {place} is neither a heading nor a whole row of numbers")
         # A rule or a word such as `Data:` may stand between the headings and the table.
         worded = [line for line in above[-4:] if re.search(r"\w", "".join(grid.cells(line)[1:]))]
-        self.headings = _headings((worded if len(grid.columns) > 1 else above)[-2:], grid)
+        last = (worded if len(grid.columns) > 1 else above)[-2:]
+        self.headings = _headings(last, grid)
 
         separator = "\t" if grid.separator == SPACES else grid.separator
         rows = [split(line, separator) for line in above[:500]]
@@ -167,18 +184,37 @@ def _facts(rows: list[list[str]]) -> Iterator[tuple[str, str, list[str]]]:
 def _headings(lines: Sequence[str], grid: Grid) -> list[Heading]:
     """Read the last line above the table, and the one above that if the last holds only units."""
     rows = [_heading_cells(line, grid) for line in lines]
-    if not rows or not any(rows[-1]) or _holds_values(rows[-1]):
+    if not rows or not any(rows[-1]) or _is_setting(lines[-1], grid):
         return [Heading()] * len(grid.columns)
     last, upper = ([_heading(cell) for cell in row] for row in (rows[-1], rows[0]))
     filled = [heading for cell, heading in zip(rows[-1], last, strict=True) if cell]
     only_units = any(not heading.name for heading in filled[1:] or filled)
-    is_setting = _holds_values(rows[0]) or not all(rows[0][1:]) or _FACT.match(rows[0][0])
+    is_setting = _is_setting(lines[0], grid) or not all(rows[0][1:]) or _FACT.match(rows[0][0])
     if is_setting or not only_units:
         return last
     return [
         Heading(top.name or low.name, low.unit or top.unit)
         for top, low in zip(upper, last, strict=True)
     ]
+
+
+def _is_setting(line: str, grid: Grid) -> bool:
+    """Return whether a line above the table gives a setting, whose words head no column."""
+    cells, whole = _heading_cells(line, grid), split(line, grid.separator)
+    if _holds_values(cells) or any(_VALUE.match(fold(cell)) for cell in cells):
+        return True
+    key = whole[0] if grid.columns[0] == 1 else cells[0]
+    if (fact := _FACT.match(key)) and (fact["time_unit"] or fact["volt_unit"] or fact["kind"]):
+        return True
+    if any(_heading(cell).name and _heading(cell).names_channel for cell in cells[1:]):
+        return False
+    # Where columns stand alone, a key has its value in the gap beside it.
+    beside = [whole[at + 1] if at + 1 < len(whole) else "" for at in grid.columns]
+    alone = grid.separator != SPACES and all(at + 1 not in grid.columns for at in grid.columns)
+    keyed = alone and all(cell and not _FACT.match(cell) for cell in beside)
+    # `Timebase (us)` is a setting beside a number, and otherwise a heading.
+    valued = not _heading(key).unit or any(number(cell) is not None for cell in whole)
+    return valued and (keyed or bool(_SETTING.search(fold(key))))
 
 
 def _heading_cells(line: str, grid: Grid) -> list[str]:

@@ -2,75 +2,42 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from enum import Enum, auto
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from probelab.common import Array, encoding_of
+from probelab.importing.recordings.names import channel_key
 from probelab.importing.recordings.text.body import Body
 from probelab.importing.recordings.text.clock import TimeBase, axis_base, check_length, stated_base
-from probelab.importing.recordings.text.grid import Grid, find_grid
-from probelab.importing.recordings.text.header import HERTZ, VOLTS, Header, Heading, fold
+from probelab.importing.recordings.text.columns import Column, Role, roles_of
+from probelab.importing.recordings.text.grid import Grid, find_grid, require_one_table
+from probelab.importing.recordings.text.header import VOLTS, Header, Heading, fold
 from probelab.importing.recordings.timing import Rounding, is_rising
-from probelab.importing.recordings.trace import (
-    ENVELOPE,
-    NOT_IN_TIME,
-    Trace,
-    UnreadableError,
-    channel_key,
-    is_envelope,
-    is_logic,
-    joined,
-)
+from probelab.importing.recordings.trace import Trace, UnreadableError, joined
 
 _HEAD_BYTES = 2**20
 """The table must start within so many bytes, which is room for 20,000 lines of settings."""
 _SAMPLE_ROWS = 1000
 
 
-class Role(Enum):
-    """What a column holds."""
-
-    AXIS = auto()
-    """Times, or a count of the samples."""
-    ANALOG = auto()
-    LOGIC = auto()
-    ENVELOPE = auto()
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column, as far as the start of the file shows it."""
-
-    heading: Heading
-    cells: Sequence[str]
-    values: Array
-
-    @property
-    def counts(self) -> bool:
-        """Whether this rises in steps of one."""
-        return bool(np.median(np.diff(self.values)) == 1)
-
-    @property
-    def looks_like_time(self) -> bool:
-        """Whether this rises in even steps, under no heading of a channel."""
-        steps = np.diff(self.values)
-        return not self.heading.names_channel and bool(np.ptp(steps) < 0.5 * steps.min())
-
-    def keeps_pace_with(self, other: "Column") -> bool:
-        """Return whether the two rise alike, as the time columns of two channels do."""
-        span = np.ptp(other.values)
-        return bool(np.ptp(self.values - other.values) < 0.01 * span)
-
-
 def read_text_table(path: Path) -> list[Trace]:
     """Return the analog channels in a file's table of numbers."""
-    encoding, grid, header, columns = _survey(path)
-    with np.errstate(all="ignore"):  # NaN and ∞ simply fail every test for an axis.
-        roles = _roles(columns)
-    _refuse_other_records(header, columns, roles)
+    encoding, lines = _first_lines(path)
+    grid = find_grid(lines)
+    require_one_table(lines[: grid.first_line + _SAMPLE_ROWS], grid.separator)
+    try:
+        return _read(path, encoding, lines, grid)
+    except UnreadableError:
+        require_one_table(lines, grid.separator)  # The true cause, but slow to look for.
+        raise
+
+
+def _read(path: Path, encoding: str, lines: list[str], grid: Grid) -> list[Trace]:
+    header = Header(lines, grid)
+    columns = _columns(lines, grid, header)
+    roles = roles_of(header, columns)
 
     body = Body(grid)
     with path.open(encoding=encoding, errors="replace") as file:
@@ -88,17 +55,13 @@ def read_text_table(path: Path) -> list[Trace]:
     return traces
 
 
-def _survey(path: Path) -> tuple[str, Grid, Header, list[Column]]:
-    """Return what the start of a file shows, beginning with its encoding."""
+def _first_lines(path: Path) -> tuple[str, list[str]]:
+    """Return a file's encoding, and the lines that it starts with."""
     with path.open("rb") as binary:
         head = binary.read(_HEAD_BYTES)
     encoding = encoding_of(head)
     lines = re.split(r"\r\n?|\n", head.decode(encoding, "replace"))
-    if len(head) == _HEAD_BYTES:
-        lines.pop()
-    grid = find_grid(lines)
-    header = Header(lines, grid)
-    return encoding, grid, header, _columns(lines, grid, header)
+    return encoding, lines[:-1] if len(head) == _HEAD_BYTES else lines
 
 
 def _columns(lines: Sequence[str], grid: Grid, header: Header) -> list[Column]:
@@ -110,53 +73,18 @@ def _columns(lines: Sequence[str], grid: Grid, header: Header) -> list[Column]:
     return list(map(Column, header.headings, zip(*cells, strict=True), np.array(numbers).T))
 
 
-def _roles(columns: list[Column]) -> list[Role]:
-    """Tell axes from channels by how their values run, and by their headings if they have any."""
-    axes = {at for at, c in enumerate(columns) if c.heading.names_axis and is_rising(c.values)}
-    first, *rest = columns
-    unnamed_axis = not first.heading.names_channel and is_rising(first.values)
-    if rest and (first.heading.names_axis or unnamed_axis):
-        # Some scopes give each channel its own times, under headings that may be out of step.
-        repeats = {at for at, column in enumerate(columns) if column.keeps_pace_with(first)}
-        alternate = len(columns) % 2 == 0 and repeats == set(range(0, len(columns), 2))
-        axes |= {0} | {at for at in repeats if alternate or not columns[at].heading.names_channel}
-        if len(rest) > 1 and first.counts and rest[0].looks_like_time:
-            axes.add(1)
-    elif rest and not axes:
-        axes = {at for at, c in enumerate(columns) if c.looks_like_time and not c.heading.name}
-    return [
-        Role.AXIS if at in axes else _channel_role(column.heading.name)
-        for at, column in enumerate(columns)
-    ]
-
-
-def _channel_role(name: str) -> Role:
-    if is_logic(name):
-        return Role.LOGIC
-    return Role.ENVELOPE if is_envelope(name) else Role.ANALOG
-
-
-def _refuse_other_records(header: Header, columns: list[Column], roles: list[Role]) -> None:
-    heading = columns[0].heading
-    units = [heading.unit, *map(fold, header.words("time_unit"))]
-    if any(unit in HERTZ for unit in units) or fold(heading.name).startswith("freq"):
-        raise UnreadableError(NOT_IN_TIME)
-    stated = [word.upper().startswith("ENV") for word in header.words("point_format")]
-    if any(stated) or (Role.ENVELOPE in roles and Role.ANALOG not in roles):
-        raise UnreadableError(ENVELOPE)
-    if Role.ANALOG not in roles:
-        raise UnreadableError("its table has no analog channel beside the times")
-
-
 def _time_bases(
     header: Header, columns: list[Column], roles: list[Role], arrays: list[Array], captures: int
 ) -> dict[int, TimeBase]:
     """Return the time base of each axis by its column. Without an axis, the header's is at −1."""
     bases = {}
+    counted = any(r is Role.AXIS and c.counts for r, c in zip(roles, columns, strict=True))
     for at, column in enumerate(columns):
         if roles[at] is Role.AXIS:
             rounding = Rounding.of_text(column.cells, column.values)
-            bases[at] = axis_base(header, captures, arrays[at], column.heading.unit, rounding)
+            # OWON counts the time down. Its count of the samples proves the order of the rows.
+            axis = -arrays[at] if counted and is_rising(-column.values) else arrays[at]
+            bases[at] = axis_base(header, captures, axis, column.heading.unit, rounding)
     # Beside a column of times, a count of the samples adds nothing.
     timed = {at: base for at, base in bases.items() if base.interval_s}
     return timed or bases or {-1: stated_base(header, captures)}
@@ -180,11 +108,11 @@ def _traces(
         base = bases.get(at - 1, base)
         worded = heading.name if re.search(r"[^\W\d]", heading.name) else ""
         trace = Trace(
-            worded or name or heading.name or str(number),
+            worded or name or heading.name or (str(number) if len(analog) > 1 else ""),
             arrays[at].reshape(base.captures, -1),
             base.interval_s,
             base.start_s,
-            VOLTS.get(heading.unit or fold(unit).rpartition(":")[2], 1.0),
+            VOLTS.get(heading.unit or fold(unit).rpartition(":")[2]) or _unit_v(header, arrays[at]),
             doubts=base.doubts,
         )
         if header.words("division") and Role.AXIS not in roles and _are_codes(arrays[at]):
@@ -199,6 +127,19 @@ def _without_bare_header(trace: Trace) -> Trace:
     if len(values) - values[0] not in (4, 5) or not 0 < values[1] < 1 or values[0] < 16:
         return trace
     return replace(trace, samples=values[None, -int(values[0]) :], interval_s=float(values[1]))
+
+
+def _unit_v(header: Header, samples: Array) -> float:
+    """Return the volts in a unit that is not stated: 1, unless Hantek's steps show millivolts.
+
+    Its digitizer has 25 steps to a division, and its firmware writes either unit.
+    """
+    stated = [re.match(r"\d+", word) for word in header.words("microvolts_per_division")]
+    levels = np.unique(np.append(samples[:_SAMPLE_ROWS], 0))
+    if not stated or not stated[0] or len(levels) < 2:
+        return 1.0
+    divisions = float(np.diff(levels).min()) / (1e-6 * max(int(stated[0][0]), 1))
+    return 1e-3 if divisions > 10 else 1.0
 
 
 def _per_channel(words: list[str], channels: int) -> list[str]:

@@ -44,7 +44,7 @@ def read_trc(path: Path) -> list[Trace]:
     interval = head.horiz_interval
     source = int(head.wave_source) + (not old)
     trace = Trace(
-        f"C{source}" if 1 <= source <= 8 else c_text(head.trace_label) or "trace",
+        f"C{source}" if 1 <= source <= 8 else c_text(head.trace_label),
         codes,
         interval,
         head.horiz_offset + first * interval,

@@ -9,16 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
+from probelab.importing.recordings.names import is_logic
 from probelab.importing.recordings.trace import (
     ENVELOPE,
-    NO_ANALOG,
+    IQ,
+    LOGIC,
     NOT_IN_TIME,
     Trace,
     UnreadableError,
     c_text,
     cut_off,
     from_extra,
-    is_logic,
 )
 
 _CURVE = re.compile(rb":CURVE? +#(\d)")
@@ -40,13 +41,13 @@ def read_isf(path: Path) -> list[Trace]:
         end = start + size
         if end > len(data):
             raise cut_off(f"it holds {len(data) - start:,} of {size:,} bytes of samples")
-        name = fields.get("WFI", "").partition(",")[0].strip() or str(len(traces) + 1)
+        name = fields.get("WFI", "").partition(",")[0].strip()
         if fields.get("PT_F", "Y").startswith("ENV"):
             refusal = ENVELOPE
         elif fields.get("XUN", "s").lower() == "hz":
             refusal = NOT_IN_TIME
         elif is_logic(name):
-            refusal = NO_ANALOG
+            refusal = LOGIC
         else:
             traces.append(_isf_trace(name, fields, memoryview(data)[start:end]))
     if not traces:
@@ -69,20 +70,20 @@ def read_wfm(path: Path) -> list[Trace]:
     if end > len(data):
         raise cut_off(f"it has {len(data):,} of {end:,} bytes")
     if head.data_type == _DIGITAL:
-        raise UnreadableError(NO_ANALOG)
+        raise UnreadableError(LOGIC)
+    if b"IQ_" in data[end:]:  # Its pairs are stored as an envelope's are.
+        raise UnreadableError(IQ)
     if volts.storage_type == 1:
         raise UnreadableError(ENVELOPE)
     if head.data_type != _VECTOR or c_text(time.units).lower() == "hz":
         raise UnreadableError(NOT_IN_TIME)
-    if b"IQ_" in data[end:]:
-        raise UnreadableError("it holds I/Q pairs, not a voltage. Save the channel itself")
 
     buffer = np.frombuffer(data, np.uint8)[info.byte_offset_to_curve_buffer : end]
     valid = buffer.reshape(frames, -1)[:, curve.data_start_offset : curve.postcharge_start_offset]
     codes = valid.view(("<" if order == "le" else ">") + _WFM_TYPES[volts.format])
     if frames > 1 and getattr(head, "summary_frame_type", 0):
         codes = codes[:-1]  # The last frame is the average or envelope of the others.
-    name = c_text(info.waveform_label) or "1"
+    name = c_text(info.waveform_label)
     return [Trace(name, codes, time.dim_scale, time.dim_offset, volts.dim_scale, volts.dim_offset)]
 
 
