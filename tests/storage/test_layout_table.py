@@ -24,6 +24,7 @@ def test_a_written_layout_reads_back_exactly(tmp_path, positions):
     [
         "sep=;\r\nSpacing (mm);Angle (°)\r\n3,5;0\r\n4;-22,5\r\n;\r\n",
         "Tuesday's layout\n\n,ANGLE_DEG , spacing_mm,notes,\n,0, 3.5,near\n\n,-22.5,4,,\n",
+        "spacing_cm,angle_deg\n0.35,0\n4000 µm,-22.5\n",
         "# spacing_mm angle_deg\n3.5   0\n# 9 9\n4.0e0  -22.5\n",
         'spacing_mm,angle_deg\r"3,5",0°\r4 mm,"−22,500"\r',
         "spacing_mm\tangle_deg\n3,500\t0\n4\t-22,5".encode("utf-16"),
@@ -39,11 +40,11 @@ def test_tables_as_people_save_them_read_like_clean_ones(tmp_path, contents):
     ("contents", "message"),
     [
         ("", "no column named spacing_mm or angle_deg"),
-        ("spacing_cm,angle_deg\n3,0", "no column named spacing_mm\\."),
+        ("spacing_ft,angle_deg\n3,0", "no column named spacing_mm\\."),
         ("spacing_mm,angle_deg\n", "no rows"),
         ("spacing_mm,angle_deg\n3,0\n3,5,22,5", "line 3: there are 4 values under 2 headings"),
         ("title\nspacing_mm;angle_deg\n03. Mai;0", "line 3: spacing_mm is '03. Mai'"),
-        ("spacing_mm,angle_deg\n3 cm,0", "not a number"),
+        ("spacing_mm,angle_deg\n3 ft,0", "not a number"),
         ("spacing_mm,angle_deg\n#REF!,0\n3,0", "line 2: spacing_mm is '#REF!'"),
         ("spacing_mm,angle_deg\nnan,0", "not a number"),
         ("spacing_mm,angle_deg\n3\n", "line 2: angle_deg is empty"),
