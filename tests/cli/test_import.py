@@ -28,12 +28,49 @@ def bdot_run(shared_data, tmp_path, probelab):
     return tmp_path / "run"
 
 
+def resolved_rows(probelab, run, tmp_path):
+    """Return the frequency, k_y and rank of each resolved row that `analyze` gives with no flag."""
+    probelab("analyze", run, "--csv", tmp_path / "k.csv")
+    with (tmp_path / "k.csv").open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["status"] == "resolved"]
+    return [(float(r["frequency_hz"]), float(r["ky_rad_m"]), int(r["rank"])) for r in rows]
+
+
+def test_a_measured_scan_needs_no_script_and_no_flag(probelab, shared_data, tmp_path):
+    told = probelab("import", "probes.csv", "--draft-from", shared_data / "bdot-scan/scan.npz")
+    assert "from By, and not Io" in told.out
+    assert "This assumes that every wave" in probelab("import", "probes.csv", "--out", "run").out
+    # The file's x falls along its rows, which the wave follows.
+    best = {f / 1e6: -k for f, k, rank in resolved_rows(probelab, "run", tmp_path) if rank == 1}
+    assert {mhz: best[mhz] for mhz in BDOT_RAD_M} == pytest.approx(BDOT_RAD_M, rel=0.02)
+
+
+@pytest.mark.parametrize(("name", "band_hz"), [("oysand", range(8, 31)), ("wghs", range(16, 33))])
+def test_a_line_of_geophones_gives_its_main_curve_with_no_flag(
+    probelab, shared_data, tmp_path, name, band_hz
+):
+    folder = shared_data / "arrays" / name
+    rows = [f"{n + 1},{2 * n}" for n in (0, *range(5, 24))]
+    (tmp_path / "line.csv").write_text("\n".join(["sensor,y_m", *rows]), encoding="utf-8")
+    array = "--recording", folder / "recording.npz", "--pairs", "fixed"
+    probelab("import", "line.csv", *array, "--out", "run")
+    analysis = Run.open(tmp_path / "run").description.settings.analysis
+    assert (analysis.segment_samples, analysis.k_max_rad_m) == (1000, 1.54)
+    truth = np.loadtxt(folder / "truth.csv", delimiter=",", skiprows=1)
+    f_true, k_true = truth[truth[:, 1] == 0][:, [0, 2]].T
+    found = {
+        f
+        for f, k, _ in resolved_rows(probelab, "run", tmp_path)
+        if np.any((abs(f_true - f) <= 1) & (abs(k_true - k) <= np.maximum(2.5 / 46, 0.05 * k_true)))
+    }
+    assert found >= set(band_hz)
+
+
 @pytest.mark.parametrize("estimator", ["paper", "branches"])
 def test_a_measured_wave_gives_its_wavenumbers_within_two_percent(
     probelab, bdot_run, tmp_path, estimator
 ):
-    search = "--segment-samples", 2500, "--f-max-hz", 1e8, "--k-max-rad-m", 300
-    probelab("analyze", bdot_run, "--estimator", estimator, *search, "--csv", tmp_path / "k.csv")
+    probelab("analyze", bdot_run, "--estimator", estimator, "--csv", tmp_path / "k.csv")
     with (tmp_path / "k.csv").open(encoding="utf-8") as file:
         best = {float(r["frequency_hz"]) / 1e6: r for r in csv.DictReader(file) if r["rank"] == "1"}
     found = {mhz: float(best[mhz]["ky_rad_m"]) for mhz in BDOT_RAD_M}

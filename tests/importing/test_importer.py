@@ -58,10 +58,15 @@ def test_codes_are_stored_as_they_came_with_each_source_s_name_and_checksum(fold
     }
 
 
-def test_a_large_configuration_is_spread_over_several_files(folder, monkeypatch):
-    monkeypatch.setattr("probelab.importing.importer._HELD_BYTES", 1)
-    visits = imported(folder, "3,0,a.npy,,,1e8", "3,0,b.npy,,,1e8").run.visits
-    assert [(visit.number, visit.samples) for visit in visits] == [(1, 3000), (1, 2500)]
+def test_each_rate_at_one_place_has_a_file_of_its_own(folder):
+    visits = imported(folder, "3,0,a.npy,,,1e8", "3,0,b.npy,,,2e8").run.visits
+    assert [(v.number, v.header.sample_rate_hz) for v in visits] == [(1, 1e8), (1, 2e8)]
+
+
+def test_columns_in_falling_order_are_reported_unless_the_manifest_names_them(folder):
+    np.savez(folder / "turned.npz", dt=1e-8, CH2=NOISE[0], CH1=NOISE[1])
+    (warning,) = imported(folder, "3,0,turned.npz", "4,0,turned.npz,,C1;C2").warnings
+    assert "has CH2 before CH1, so CH2 is taken for the fixed probe" in warning
 
 
 @pytest.mark.parametrize(
@@ -78,7 +83,6 @@ def test_channels_chooses_the_fixed_and_then_the_moving_probe(folder, cells):
     [
         ("absent.npy", "there is no file"),
         ("b.npy", "b.npy does not say how fast it was sampled.*sample_rate_hz"),
-        ("b.npy,,,2e8", "200,000,000 S/s, and line 2 has 100,000,000 S/s"),
         ("c1.trc,c2.trc,,5e7", "the recording says 1e\\+08"),
         ("c1.trc", "has one channel.*file2"),
         ("c1.trc,c1.trc", "both probes are channel C1"),
@@ -86,7 +90,7 @@ def test_channels_chooses_the_fixed_and_then_the_moving_probe(folder, cells):
         ("c1.trc,short.trc", r"differ in length \(3,000 and 2,000 samples\)"),
         ("c1.trc,sequence2.trc", r"differ in length \(3,000 and 2 × 3,000 samples\)"),
         ("c1.trc,late.trc", "differ in start time"),
-        ("four.npz", "has the channels CH1, CH3, CH4. Name"),
+        ("four.npz", "has 3 channels, CH1, CH3 and CH4. Name"),
         ("four.npz,,1 2", "none is '2'"),
         ("four.npz,,1", "Name two"),
         ("nan.npy,,,1e8", "channel 2 of nan.npy has NaN samples: 1 in all, the first at sample 8"),
@@ -138,25 +142,6 @@ def test_dead_clipped_skewed_and_repeated_recordings_are_each_reported(folder):
     assert "1e-09 s apart" in skewed
     assert done.run.visits[1].clipped.tolist() == [np.sum(NOISE[0] >= 1.5), 0]
     assert dead in (folder / "run" / "run.log").read_text(encoding="utf-8")
-
-
-@pytest.mark.parametrize(
-    ("spacing_mm", "rate", "samples", "expected"),
-    [
-        (3, 1e8, 3000, (2000, 1e7, 28_600)),
-        (3, 1e8, 500, (500, 1e7, 28_600)),
-        (3, 2e9, 400_000, (40_000, 1e7, 28_600)),
-        (110, 5e9, 2500, (2000, 5e8, 780)),
-    ],
-)
-def test_the_paper_s_analysis_is_changed_only_where_it_cannot_work(
-    folder, spacing_mm, rate, samples, expected
-):
-    np.save(folder / "c.npy", np.resize(CODES, (2, samples)))
-    settings = imported(folder, f"{spacing_mm},0,c.npy,,,{rate}").run.description.settings
-    analysis = settings.analysis
-    assert (analysis.segment_samples, analysis.f_max_hz, analysis.k_max_rad_m) == expected
-    assert (settings.acquisition.sample_rate_hz, settings.acquisition.samples) == (rate, samples)
 
 
 def test_notes_can_be_saved_with_the_run_but_no_false_instrument_settings(folder):

@@ -1,8 +1,7 @@
 import pytest
 
 from probelab.common import FileFormatError, Position
-from probelab.importing import Entry, guess_entries, write_manifest
-from probelab.importing.guessing import guess_place
+from probelab.importing import Entry, read_entries, write_manifest
 from probelab.importing.manifest import read_manifest
 
 
@@ -33,7 +32,7 @@ def test_manifests_as_people_save_them_read_like_clean_ones(tmp_path, contents):
 
 
 def test_a_misspelt_optional_column_is_not_taken_for_a_note(tmp_path):
-    (tmp_path / "m.csv").write_bytes(b"spacing_mm,angle_deg,file,sample_rate_mhz\n3,0,m.csv,100")
+    (tmp_path / "m.csv").write_bytes(b"spacing_mm,angle_deg,file,sampel_rate_hz\n3,0,m.csv,100")
     with pytest.raises(FileFormatError, match=r"line 1: .*Did you mean sample_rate_hz"):
         read_manifest(tmp_path / "m.csv")
 
@@ -47,34 +46,45 @@ def test_a_written_manifest_reads_back_and_holds_no_formula(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "place"),
+    "table",
     [
-        ("3.5mm_22.5deg", (3.5, 22.5)),
-        ("C1--3p5mm-45deg--00001", (3.5, 45)),
-        ("scan_4mm_-22,5°", (4, -22.5)),
-        ("r4.5_a67.5_run2", (4.5, 67.5)),
-        ("0.4 cm m90 deg", (4, -90)),
-        ("5mm_0deg/angle_45/shot7", (5, 45)),
-        ("spacing-3_theta-10", (3, -10)),
-        ("SDS814X_HD_Binary_C1_12", (None, None)),
-        ("2026-03-04 data2 4mm", (4, None)),
+        "y_mm,z_mm,file,sample_rate_hz\n0,30,a.npy,1e8",
+        "Y (cm);Z (cm);File;Sample rate (MS/s)\n0;3,0;a.npy;100",
+        "spacing_m,angle_rad,file,sample_rate_ghz\n0.03,1.5707963267948966,a.npy,0.1",
+        "Spacing and angle of each file\nspacing,angle,file,sample rate\ncm,°,,MHz\n3,90,a.npy,100",
+        "spacing in µm,angle_deg,file,sample_rate_hz\n3 cm,90,a.npy,100 MS/s",
+        "spacing_mm,spacing_cm,angle_deg,y_mm,z_mm,file,sample_rate_hz\n30,x,90,1,1,a.npy,1e8",
     ],
 )
-def test_spacing_and_angle_are_guessed_only_from_names_that_show_them(name, place):
-    assert guess_place(name) == place
+def test_places_and_rates_may_come_in_other_coordinates_and_units(tmp_path, table):
+    touch(tmp_path, "a.npy")
+    (tmp_path / "m.csv").write_text(table, encoding="utf-8")
+    (listing,) = read_manifest(tmp_path / "m.csv")
+    assert listing.position.yz_mm == pytest.approx((0, 30), abs=1e-9)
+    assert listing.sample_rate_hz == 1e8
 
 
-def test_files_that_differ_only_in_their_channel_are_paired(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("scan-")
-    one, two, first, second, both = touch(
-        folder,
-        *("3mm_0deg/F0001CH1.CSV", "3mm_0deg/F0001CH2.CSV"),
-        *("C2--4mm_90deg--00000.trc", "C3--4mm_90deg--00000.trc", "shot.npy"),
-    )
-    touch(folder, "photo.png", ".hidden.csv", "README.txt", "run/run.h5", "run/configurations/1.h5")
-    write_manifest(folder / "old.csv", [])
-    assert guess_entries(folder) == [
-        Entry(3, 0, one, two),
-        Entry(4, 90, first, second),
-        Entry(None, None, both),
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("spacing,angle_deg,file\n3,0,m.csv", "3 has no unit. Put one in its heading"),
+        ("spacing_mm,angle_deg,file\ncm,deg\n3,0,m.csv", "unit cm does not go with its heading"),
+        ("y_mm,z_mm,file\n0,0,m.csv", "0 mm apart, and a spacing must be from"),
+        ("spacing_m,angle_deg,file\n101,0,m.csv", "is 101000, and must be from 1e-06 to 100000 mm"),
+        ("y_mm,file\n3,m.csv", "no column named z_mm"),
+    ],
+)
+def test_a_place_without_a_clear_unit_or_past_the_limit_is_refused(tmp_path, table, cause):
+    (tmp_path / "m.csv").write_text(table, encoding="utf-8")
+    with pytest.raises(FileFormatError, match=cause):
+        read_manifest(tmp_path / "m.csv")
+
+
+def test_an_unfinished_manifest_can_be_read_to_be_mended(tmp_path):
+    entries = [
+        Entry(3, None, tmp_path / "absent.npy", doubt="Which?"),
+        Entry(None, None, None, channels="1;2"),
     ]
+    write_manifest(tmp_path / "m.csv", entries)
+    assert read_entries(tmp_path / "m.csv") == entries
+    assert read_entries(tmp_path / "m.csv")[0].doubt == "Which?"

@@ -1,11 +1,14 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import scipy.signal
 
-from probelab import analyze
+from probelab import Result, analyze, run_scan
 from probelab.common import AnalysisError, Position, RunError
 from probelab.processing import Analyzer
 from probelab.storage import Run
+from tests.sound_waves import sound_settings
 from tests.support import file_contents, noise_codes, save_run
 
 GOOD = [[noise_codes(seed)] for seed in range(3)]
@@ -89,6 +92,24 @@ def test_history_holds_a_verdict_for_each_visit(tmp_path):
     result = analysed(tmp_path, GOOD, history=True)
     assert [verdict.configurations for verdict in result.history] == [1, 2, 3]
     assert result.history[-1] == result.verdict
+
+
+def test_a_running_scan_is_named_to_all_but_its_own_analysis(tmp_path):
+    live, outside = [], []
+
+    def listen(event):
+        if isinstance(event, Result):
+            live.extend(event.warnings)
+            if not outside:
+                outside.extend(
+                    other.submit(analyze, tmp_path / "run", save=False).result().warnings
+                )
+
+    with ThreadPoolExecutor(1) as other:
+        run_scan(sound_settings(), tmp_path / "run", listener=listen)
+    assert "The scan is still running" in " ".join(outside)
+    assert live
+    assert "still running" not in " ".join([*live, *analyze(tmp_path / "run").warnings])
 
 
 def test_only_new_files_are_read_again(tmp_path):

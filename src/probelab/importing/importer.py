@@ -1,30 +1,34 @@
 """Importing a manifest's recordings as a run."""
 
-import math
 import shutil
+import tempfile
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from probelab.common import (
-    Array,
     Configuration,
     FileFormatError,
     OnProgress,
+    Position,
     SettingsError,
+    counted,
+    listed,
+    part_of,
     quietly,
 )
-from probelab.importing.clipping import clipped_samples
-from probelab.importing.defaults import imported_settings
-from probelab.importing.manifest import Listing, read_manifest
-from probelab.importing.pairing import Pair, read_pair
-from probelab.settings import MAX_CONFIGURATIONS
+from probelab.importing.arrays import lists_probes, read_shots
+from probelab.importing.defaults import Choice, choose_analysis
+from probelab.importing.manifest import read_manifest
+from probelab.importing.pairing import read_pair
+from probelab.importing.spool import Held, Spool, Take
+from probelab.settings import MAX_CONFIGURATIONS, MAX_SAMPLES, Settings
 from probelab.storage import (
     BLOCK_SAMPLES,
     SAME_RATE,
@@ -39,8 +43,10 @@ from probelab.storage import (
     require_unused,
 )
 
-_HELD_BYTES = 250_000_000
-"""A configuration with more than this is saved in several files, to bound the memory."""
+Pairs = Literal["all", "fixed"]
+
+_READING = 0.8
+"""Its share of an import's time."""
 
 
 @dataclass(frozen=True)
@@ -49,54 +55,144 @@ class Imported:
 
     run: Run
     warnings: tuple[str, ...]
+    choices: tuple[str, ...] = ()
+    """Each analysis setting that was chosen, with the reason."""
 
 
 def import_manifest(
     manifest: str | PathLike[str],
     out: str | PathLike[str] | None = None,
     *,
+    pairs: Pairs | None = None,
+    fixed: str | None = None,
+    recordings: Sequence[str | PathLike[str]] = (),
     changes: Mapping[str, Any] | None = None,
     on_progress: OnProgress = quietly,
 ) -> Imported:
-    """Make a run of the recordings that a manifest lists: all of it, or nothing.
+    """Make a run of the recordings that a table lists: all of it, or nothing.
+
+    The table is a manifest, with a row for each pair of probes, or has a row for each probe of an
+    array. Of those, `pairs` forms "all" pairs, or those with the one "fixed" probe, which `fixed`
+    names unless it is the first. `recordings` are the array's files, if the table names none.
 
     Without `out` the run gets a dated folder. `changes` holds `run` and `analysis` settings to
-    save with it, such as `{"run": {"operator": "A. N."}}`.
+    save with it, such as `{"run": {"operator": "A. N."}}`; other analysis settings are chosen.
     """
-    folder = dated_folder() if out is None else Path(out)
+    table, folder = Path(manifest), dated_folder() if out is None else Path(out)
     require_unused(folder)
     changes = changes or {}
+    _require_options(changes, pairs, fixed)
+    warnings: list[str] = []
+    reading = part_of(on_progress, 0, _READING)
+    with _made_aside(folder) as scratch, _spool_beside(scratch) as spool:
+        if pairs or fixed or recordings or lists_probes(table):
+            files, against_one = list(map(Path, recordings)), pairs == "fixed" or bool(fixed)
+            takes = _read_array(table, files, against_one, fixed, spool, reading)
+        else:
+            takes, warnings = _read_pairs(table, spool, reading)
+        visits = _by_visit(takes)
+        on_progress("Choosing the analysis settings", _READING)
+        given = changes.get("analysis", {})
+        choices = choose_analysis([takes for _, takes in visits], given)
+        with RunWriter.create(scratch, _describe(visits, choices, changes)) as writer:
+            for done, (configuration, held) in enumerate(visits):
+                part_of(on_progress, _READING, 1)(f"Saving {configuration}", done / len(visits))
+                _save(writer, configuration, held, choices)
+            warnings += [str(c) for c in choices if c.assumed and c.key in given]
+            warnings = list(dict.fromkeys([*_repeats(writer.run), *warnings, *_faults(visits)]))
+            told = tuple(str(choice) for choice in choices if choice.key not in given)
+            for line in f"Imported from {table.name}.", *told, *warnings:
+                writer.log(line)
+            writer.set_state(RunState.FINISHED)
+    return Imported(Run.open(folder), tuple(warnings), told)
+
+
+def _require_options(changes: Mapping[str, Any], pairs: str | None, fixed: str | None) -> None:
     if unfit := sorted(set(changes) - {"run", "analysis"}):
         raise SettingsError(f"An import has run and analysis settings, but no {unfit[0]} ones.")
-    places = _by_place(Path(manifest), read_manifest(Path(manifest)))
-
-    warnings: list[str] = []
-    with _made_aside(folder) as scratch, ExitStack() as stack:
-        writer = None
-        for configuration, pairs in _batches(places, on_progress):
-            if writer is None:
-                description = _describe(tuple(places), pairs, changes)
-                writer = stack.enter_context(RunWriter.create(scratch, description))
-            warnings += _save(writer, configuration, pairs)
-        assert writer is not None  # A manifest without rows is refused.
-        warnings = list(dict.fromkeys([*_repeats(writer.run), *warnings]))
-        for line in f"Imported from {Path(manifest).name}.", *warnings:
-            writer.log(line)
-        writer.set_state(RunState.FINISHED)
-    return Imported(Run.open(folder), tuple(warnings))
+    Settings().changed(**changes)
+    if pairs not in (None, "all", "fixed"):
+        raise SettingsError(f"pairs is {pairs!r:.40}, and must be all or fixed.")
+    if fixed and pairs == "all":
+        raise SettingsError("All pairs have no fixed probe. Ask for one or the other.")
 
 
-def _by_place(manifest: Path, listings: list[Listing]) -> dict[Configuration, list[Listing]]:
-    """Number the places in the order in which they are first listed. −90° is the place of 270°."""
-    places: dict[tuple[float, ...], list[Listing]] = {}
-    for listing in listings:
-        places.setdefault(tuple(round(mm, 6) for mm in listing.position.yz_mm), []).append(listing)
-    if len(places) > MAX_CONFIGURATIONS:
+def _read_pairs(
+    manifest: Path, spool: Spool, on_progress: OnProgress
+) -> tuple[list[Take], list[str]]:
+    listings = read_manifest(manifest)
+    _require_few(manifest, (listing.position for listing in listings), "Split it into several runs")
+    takes = []
+    for done, listing in enumerate(listings):
+        on_progress(f"Reading {listing.files[0].name}", done / len(listings))
+        takes.append(spool.keep(read_pair(listing)))
+    if not (marked := [listing.row for listing in listings if listing.row.text("doubt")]):
+        return takes, []
+    warning = (
+        f"{counted(len(marked), 'row')} of the manifest still had a doubt: line "
+        f"{listed([str(row.line) for row in marked])}. The first is: {marked[0].text('doubt'):.300}"
+    )
+    return takes, [warning]
+
+
+def _read_array(
+    table: Path,
+    recordings: list[Path],
+    against_one: bool,
+    fixed: str | None,
+    spool: Spool,
+    on_progress: OnProgress,
+) -> list[Take]:
+    shots = read_shots(table, recordings, against_one, fixed)
+    positions = (position for shot in shots for *_, position in shot.links)
+    _require_few(table, positions, "Pair the probes with one fixed probe, or list fewer")
+    takes = []
+    for done, shot in enumerate(shots):
+        on_progress(f"Reading {shot.probes[0].file.name}", done / len(shots))
+        takes += [spool.keep(pair) for pair in shot.pairs()]
+    return takes
+
+
+def _place(position: Position) -> tuple[float, ...]:
+    """Return what −90° and 270° have in common."""
+    return tuple(round(mm, 6) for mm in position.yz_mm)
+
+
+def _require_few(table: Path, positions: Iterable[Position], remedy: str) -> None:
+    if (count := len(set(map(_place, positions)))) > MAX_CONFIGURATIONS:
         raise FileFormatError(
-            f"{manifest} lists {len(places):,} configurations, and the limit is "
-            f"{MAX_CONFIGURATIONS}. Split it into several runs."
+            f"{table} gives {count:,} configurations, and the limit is {MAX_CONFIGURATIONS}. "
+            f"{remedy}."
         )
-    return {Configuration(n, rows[0].position): rows for n, rows in enumerate(places.values(), 1)}
+
+
+def _by_visit(takes: list[Take]) -> list[tuple[Configuration, list[Take]]]:
+    """Number the places in the order in which they first come. Each rate has a file of its own."""
+    places: dict[tuple[float, ...], list[list[Take]]] = {}
+    for take in takes:
+        visits = places.setdefault(_place(take.position), [])
+        alike = [
+            v for v in visits if abs(v[0].sample_rate_hz / take.sample_rate_hz - 1) <= SAME_RATE
+        ]
+        if alike:
+            alike[0].append(take)
+        else:
+            visits.append([take])
+    return [
+        (Configuration(number, visits[0][0].position), visit)
+        for number, visits in enumerate(places.values(), start=1)
+        for visit in visits
+    ]
+
+
+@contextmanager
+def _spool_beside(folder: Path) -> Iterator[Spool]:
+    """Yield a spool on the run's disk, since the system's own temporary folder may be small."""
+    with ExitStack() as stack:
+        with durable.writing(folder.parent):
+            folder.parent.mkdir(parents=True, exist_ok=True)
+            file = stack.enter_context(tempfile.TemporaryFile(dir=folder.parent))
+        yield Spool(file, folder.parent)
 
 
 @contextmanager
@@ -117,91 +213,74 @@ def _made_aside(folder: Path) -> Iterator[Path]:
         shutil.rmtree(scratch, ignore_errors=True)
 
 
-def _batches(
-    places: dict[Configuration, list[Listing]], on_progress: OnProgress
-) -> Iterator[tuple[Configuration, list[Pair]]]:
-    """Yield the pairs for each file of the run. A list is emptied when the next is asked for."""
-    total, done = sum(map(len, places.values())), 0
-    first: tuple[int, float] | None = None
-    pairs: list[Pair] = []
-    for configuration, listings in places.items():
-        for listing in listings:
-            on_progress(f"Reading {listing.files[0].name}", done / total)
-            done += 1
-            pairs.append(read_pair(listing))
-            first = first or (listing.row.line, pairs[0].sample_rate_hz)
-            _require_rate(pairs[-1], *first)
-            if listing is listings[-1] or _bytes(pairs) > _HELD_BYTES:
-                yield configuration, pairs
-                pairs.clear()
-    on_progress("Finishing", 1)
-
-
-def _require_rate(pair: Pair, first_line: int, rate_hz: float) -> None:
-    if not math.isclose(pair.sample_rate_hz, rate_hz, rel_tol=SAME_RATE):
-        raise pair.listing.row.fault(
-            f"{pair.listing.files[0].name} has a sample rate of {pair.sample_rate_hz:,.0f} S/s, "
-            f"and line {first_line} has {rate_hz:,.0f} S/s. Their frequency bins would differ, so "
-            "import each rate as a run of its own."
-        )
-
-
-def _bytes(pairs: list[Pair]) -> int:
-    return sum(trace.samples.nbytes for pair in pairs for trace in pair.traces)
-
-
-def _lengths(pairs: list[Pair]) -> list[int]:
-    return [len(capture) for pair in pairs for capture in pair.traces[0].samples]
+def _lengths(takes: list[Take]) -> list[int]:
+    return [length for take in takes for length in take.lengths]
 
 
 def _describe(
-    plan: tuple[Configuration, ...], pairs: list[Pair], changes: Mapping[str, Any]
+    visits: list[tuple[Configuration, list[Take]]],
+    choices: list[Choice],
+    changes: Mapping[str, Any],
 ) -> Description:
-    positions = [configuration.position for configuration in plan]
-    settings = imported_settings(positions, pairs[0].sample_rate_hz, _lengths(pairs))
+    """Return settings that tell the truth about the recordings."""
+    plan, first = tuple(dict(visits)), visits[0][1]
+    rate_hz = first[0].sample_rate_hz
+    samples = min(sum(_lengths(first)), MAX_SAMPLES, 3600 * rate_hz)
+    points = [(c.position.spacing_mm, c.position.angle_deg) for c in plan]
+    settings = Settings().changed(
+        digitizer={"driver": "none"},
+        stage={"driver": "none"},
+        layout={"points": points, "order": "listed"},
+        acquisition={"sample_rate_hz": rate_hz, "duration_s": samples / rate_hz},
+        analysis={choice.key: choice.value for choice in choices},
+    )
     return Description(settings.changed(**changes), plan, origin="import")
 
 
-def _save(writer: RunWriter, configuration: Configuration, pairs: list[Pair]) -> list[str]:
-    """Write one file of the run, and return warnings about its samples."""
-    require_space(writer.folder, _bytes(pairs))
-    details = {"sources": [source for pair in pairs for source in pair.sources]}
-    header = VisitHeader(
-        configuration, configuration.position, pairs[0].sample_rate_hz, details=details
-    )
-    dtype = np.result_type(*{trace.samples.dtype for pair in pairs for trace in pair.traces})
-    warnings = []
-    with writer.begin_visit(header, _lengths(pairs), dtype, sync_each_capture=False) as visit:
-        for pair in pairs:
-            clipped = np.array([clipped_samples(trace.samples) for trace in pair.traces])
-            for capture, counts in enumerate(clipped.T.tolist()):
-                for probe, trace in enumerate(pair.traces):
-                    for start in range(0, trace.samples.shape[1], BLOCK_SAMPLES):
-                        visit.write(probe, trace.samples[capture, start : start + BLOCK_SAMPLES])
+def _save(
+    writer: RunWriter, configuration: Configuration, takes: list[Take], choices: list[Choice]
+) -> None:
+    """Write one file of the run."""
+    dtype = np.result_type(*{held.dtype for take in takes for held in take.probes})
+    require_space(writer.folder, 2 * sum(_lengths(takes)) * dtype.itemsize)
+    details = {
+        "sources": [source for take in takes for source in take.sources],
+        "assumptions": {choice.key: str(choice) for choice in choices if choice.assumed},
+    }
+    position, rate_hz = configuration.position, takes[0].sample_rate_hz
+    header = VisitHeader(configuration, position, rate_hz, details=details)
+    with writer.begin_visit(header, _lengths(takes), dtype, sync_each_capture=False) as visit:
+        for take in takes:
+            for capture, length in enumerate(take.lengths):
+                for probe, held in enumerate(take.probes):
+                    for start in range(0, length, BLOCK_SAMPLES):
+                        visit.write(probe, held.read(capture, start, BLOCK_SAMPLES))
                 visit.commit(
-                    gain_v=[trace.gain_v for trace in pair.traces],
-                    offset_v=[trace.offset_v for trace in pair.traces],
-                    clipped=counts,
+                    gain_v=[held.gain_v for held in take.probes],
+                    offset_v=[held.offset_v for held in take.probes],
+                    clipped=[held.clipped[capture] for held in take.probes],
                 )
-            warnings += [*pair.warnings, *_faults(configuration, pair, clipped.sum(axis=1))]
         writer.end_visit(visit)
-    return warnings
 
 
-def _faults(configuration: Configuration, pair: Pair, clipped: Array) -> Iterator[str]:
-    for probe, trace in enumerate(pair.traces):
-        channel = f"channel {trace.name} of {pair.listing.files[-probe].name}"
-        if trace.samples.min() == trace.samples.max():
-            yield (
-                f"{configuration} has a dead channel: {channel} is constant. "
-                "Check that it is the probe's channel."
-            )
-        elif count := clipped[probe]:
-            yield (
-                f"{configuration} is clipped in {count:,} samples "
-                f"({100 * count / trace.samples.size:.2g} %) of {channel}. "
-                "Clipping makes false harmonics; use a wider input range."
-            )
+def _faults(visits: list[tuple[Configuration, list[Take]]]) -> Iterator[str]:
+    """Warn of each channel once, though it may be in many pairs."""
+    seen: set[Held] = set()
+    for configuration, take in ((c, take) for c, takes in visits for take in takes):
+        yield from take.warnings
+        for held in (held for held in take.probes if held not in seen):
+            seen.add(held)
+            if held.constant:
+                yield (
+                    f"{configuration} has a dead channel: {held.label} is constant. "
+                    "Check that it is the probe's channel."
+                )
+            elif count := held.clipped.sum():
+                yield (
+                    f"{configuration} is clipped in {count:,} samples "
+                    f"({100 * count / sum(take.lengths):.2g} %) of {held.label}. "
+                    "Clipping makes false harmonics; use a wider input range."
+                )
 
 
 def _repeats(run: Run) -> Iterator[str]:

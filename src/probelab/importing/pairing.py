@@ -1,66 +1,136 @@
-"""From a row of the manifest to the two probes' samples, checked."""
+"""From two channels of some recordings to a pair of probes, checked."""
 
 import hashlib
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
-from probelab.common import FileFormatError
+from probelab.common import FileFormatError, Position, counted, listed
 from probelab.importing.manifest import Listing
 from probelab.importing.recordings import Recording, Trace, channel_key, read_recording
-from probelab.storage import SAME_RATE
+from probelab.storage import SAME_RATE, Row
 
 _LARGEST_SAMPLE = 1e30  # Scopes write 9.9e37 where they have no value.
 # In samples. A scope that corrects its channels' skew gives each a slightly different start.
 _SAME_START, _EQUAL_START = 0.25, 0.02
+_CHANNEL_WORD = re.compile("ch|chan|channel|kanal|probe|sensor", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A recording, and what a run keeps of its origin."""
+
+    recording: Recording
+    origin: dict[str, object]
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """Read a file, and take its checksum."""
+        recording = read_recording(path)
+        origin: dict[str, object] = {"name": path.name, "format": recording.format}
+        origin["sha256"] = _sha256(path)
+        if partner := recording.partner:
+            origin["partner"] = {"name": partner.name, "sha256": _sha256(partner)}
+        return cls(recording, origin)
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """The channel that one probe was on. Its samples are all numbers."""
+
+    source: Source
+    trace: Trace
+
+    def __post_init__(self) -> None:
+        _require_numbers(self.trace, self.label)
+
+    @property
+    def label(self) -> str:
+        """How a message names it."""
+        return f"channel {self.trace.name} of {self.source.recording.path.name}"
 
 
 @dataclass(frozen=True)
 class Pair:
     """What the fixed and the moving probe recorded at the same time."""
 
-    listing: Listing
-    traces: tuple[Trace, Trace]
+    position: Position
+    signals: tuple[Signal, Signal]
     sample_rate_hz: float
-    sources: tuple[dict[str, object], ...]
-    """The name, format, channels and checksum of each file."""
     warnings: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls, position: Position, first: Signal, second: Signal, stated_hz: float | None, *told: str
+    ) -> Self:
+        """Return the pair, or raise a FileFormatError if the two were not sampled together."""
+        rate_hz = _sample_rate(stated_hz, first, second)
+        doubts = [doubt for signal in (first, second) for doubt in signal.source.recording.doubts]
+        warnings = _compare(first.trace, second.trace, rate_hz, [first.label, second.label])
+        return cls(position, (first, second), rate_hz, (*doubts, *warnings, *told))
+
+    @property
+    def sources(self) -> list[dict[str, object]]:
+        """The name, format, checksum, channels and number of captures of each file."""
+        first, second = self.signals
+        files = [[first, second]] if first.source is second.source else [[first], [second]]
+        captures = len(first.trace.samples)
+        return [
+            used[0].source.origin | {"channels": [s.trace.name for s in used], "captures": captures}
+            for used in files
+        ]
+
+
+@contextmanager
+def blaming(row: Row) -> Iterator[None]:
+    """Name a row's line in any refusal of its recordings."""
+    try:
+        yield
+    except FileFormatError as error:
+        raise row.fault(str(error)) from error
 
 
 def read_pair(listing: Listing) -> Pair:
     """Read a row's files, or raise a FileFormatError that names the row's line."""
-    try:
-        recordings = [read_recording(path) for path in listing.files]
-        holders = recordings[0], recordings[-1]
-        first, second = _choose(recordings, listing.channels)
-        labels = [
-            f"channel {trace.name} of {holder.path.name}"
-            for trace, holder in zip((first, second), holders, strict=True)
-        ]
-        rate = _sample_rate(listing, first, second)
-        warnings = _compare(first, second, rate, labels)
-        for trace, label in zip((first, second), labels, strict=True):
-            _require_numbers(trace, label)
-    except FileFormatError as error:
-        raise listing.row.fault(str(error)) from error
-    used = [[first, second]] if len(recordings) == 1 else [[first], [second]]
-    sources = tuple(map(_source, recordings, used))
-    doubts = [doubt for recording in recordings for doubt in recording.doubts]
-    return Pair(listing, (first, second), rate, sources, (*doubts, *warnings))
+    with blaming(listing.row):
+        sources = [Source.read(path) for path in listing.files]
+        first, second = _choose([source.recording for source in sources], listing.channels)
+        told = []
+        if len(sources) == 1 and not listing.channels and _are_reversed(first.name, second.name):
+            told.append(
+                f"{listing.files[0].name} has {first.name} before {second.name}, so {first.name} "
+                "is taken for the fixed probe. The other way round, every wave would be reversed. "
+                f"Say which you mean under channels: {first.name};{second.name} or "
+                f"{second.name};{first.name}."
+            )
+        signals = Signal(sources[0], first), Signal(sources[-1], second)
+        return Pair.of(listing.position, *signals, listing.sample_rate_hz, *told)
+
+
+def _are_reversed(first: str, second: str) -> bool:
+    """Return whether two channels come in the order opposite to the usual one."""
+    one, two = channel_key(first), channel_key(second)
+    if one.isdecimal() and two.isdecimal():
+        return int(one) > int(two)
+    return (len(one) == len(two) == 1 and one > two) or "moving" in one or "fixed" in two
 
 
 def _choose(recordings: list[Recording], channels: str) -> tuple[Trace, Trace]:
     holders = recordings[0], recordings[-1]
     if channels:
-        first, second = map(_named, holders, _two_names(channels))
+        first, second = map(named_trace, holders, _two_names(channels))
     elif all(len(recording.traces) == 2 // len(recordings) for recording in recordings):
         first, second = holders[0].traces[0], holders[1].traces[-1]
     elif len(recordings) == 1 and len(holders[0].traces) == 1:
         raise FileFormatError(
-            f"{holders[0].path.name} has one channel. Name the moving probe's file under file2."
+            f"{holders[0].path.name} has one channel. Name the moving probe's file under file2, "
+            "or use --pairs if each row is one probe of an array."
         )
     else:
         fullest = max(recordings, key=lambda recording: len(recording.traces))
@@ -73,16 +143,25 @@ def _choose(recordings: list[Recording], channels: str) -> tuple[Trace, Trace]:
     return first, second
 
 
-def _two_names(channels: str) -> list[str]:
+def split_names(channels: str) -> list[str]:
+    """Return the two names in a cell such as `CH1;CH3` or `1 3`, or else the cell alone."""
     for gap in r"\s*[;,+&|]\s*|\s+and\s+", r"\s+", r"(?<=\d)\s+|(?<= [A-H])\s+", r"\s*[-/:.]\s*":
-        if len(names := re.split(gap, channels.strip("() "))) == 2 and all(names):
+        names = re.split(gap, channels.strip("() "))
+        if len(names) == 2 and all(names) and not _CHANNEL_WORD.fullmatch(names[0]):
             return names
+    return [channels]
+
+
+def _two_names(channels: str) -> list[str]:
+    if len(names := split_names(channels)) == 2:
+        return names
     raise FileFormatError(
-        f"channels is {channels!r:.60}. Name two, the fixed probe's first, such as CH1;CH3."
+        f"channels is {channels!r:.60}. Name two, the fixed probe's first, such as CH1;CH3, or "
+        "use --pairs if each row is one probe of an array."
     )
 
 
-def _named(recording: Recording, name: str) -> Trace:
+def named_trace(recording: Recording, name: str) -> Trace:
     """Return a channel by its name. A number is its place only where no channel is numbered."""
     traces, key = recording.traces, channel_key(name)
     keys = [channel_key(trace.name) for trace in traces]
@@ -99,20 +178,19 @@ def _named(recording: Recording, name: str) -> Trace:
 
 def _contents(recording: Recording) -> str:
     names = [trace.name for trace in recording.traces]
-    listed = ", ".join(names if len(names) <= 8 else [*names[:7], "…", names[-1]])
-    return f"{recording.path.name} has the channel{'s' * (len(names) > 1)} {listed}"
+    return f"{recording.path.name} has {counted(len(names), 'channel')}, {listed(names)}"
 
 
-def _sample_rate(listing: Listing, *traces: Trace) -> float:
-    rates = [float(f"{1 / trace.interval_s:.13g}") for trace in traces if trace.interval_s]
-    stated = listing.sample_rate_hz
+def _sample_rate(stated: float | None, *signals: Signal) -> float:
+    intervals = [signal.trace.interval_s for signal in signals]
+    rates = [float(f"{1 / interval:.13g}") for interval in intervals if interval]
     if rates and stated and not math.isclose(rates[0], stated, rel_tol=1e-3):
         raise FileFormatError(
             f"sample_rate_hz is {stated:g}, but the recording says {rates[0]:g}. "
             "Correct the cell or leave it empty."
         )
-    if stated is None and len(rates) < len(traces):
-        silent = listing.files[-1 if traces[0].interval_s else 0]
+    if stated is None and len(rates) < len(signals):
+        silent = signals[intervals.index(None)].source.recording.path
         raise FileFormatError(
             f"{silent.name} does not say how fast it was sampled. Give the rate in a "
             "sample_rate_hz column, such as 100e6."
@@ -160,16 +238,6 @@ def _require_numbers(trace: Trace, label: str) -> None:
         f"{label} has {kind} samples: {bad.sum():,} in all, the first at sample "
         f"{bad.argmax() + 1:,}. Save it again, or remove the line."
     )
-
-
-def _source(recording: Recording, traces: list[Trace]) -> dict[str, object]:
-    return {
-        "name": recording.path.name,
-        "format": recording.format,
-        "channels": [trace.name for trace in traces],
-        "captures": len(traces[0].samples),
-        "sha256": _sha256(recording.path),
-    }
 
 
 def _sha256(path: Path) -> str:

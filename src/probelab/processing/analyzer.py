@@ -1,5 +1,6 @@
 """From a run's files to a result. Live and offline analysis both go through here."""
 
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,12 +18,18 @@ from probelab.common import (
     part_of,
     quietly,
 )
+from probelab.processing.fitting import (
+    at_rate,
+    common_segmenting,
+    fitted_settings,
+    included_visits,
+    reference_rate_hz,
+    same_rate,
+)
 from probelab.processing.results import Result, SavedAnalysis, saved_analyses
+from probelab.processing.sharing import redundancy_of
 from probelab.settings import AnalysisSettings
-from probelab.storage import SAME_RATE, Run, RunState, Visit
-
-MAX_CELLS = 20_000_000
-"""Configurations × bins, which keeps the statistics under 1 GB."""
+from probelab.storage import Run, RunState, Visit
 
 _SAME_PLACE_M = 5e-6
 
@@ -47,8 +54,9 @@ class Analyzer:
     ) -> Result:
         """Return the dispersion that the run's committed samples give."""
         _require_sound(run, settings)
+        settings, changed = fitted_settings(run, settings)
         statistics, warnings = self._statistics(run, settings, part_of(on_progress, 0, 0.5))
-        warnings += _run_warnings(run)
+        warnings += [*changed, *_run_warnings(run), *_assumptions(run, settings)]
         inversion = invert(statistics, settings, on_progress=part_of(on_progress, 0.5, 1))
         return Result(run.folder, run.description, inversion, (*warnings, *inversion.notes))
 
@@ -80,6 +88,7 @@ class Analyzer:
     def verdict_after(self, run: Run, settings: AnalysisSettings, visits: int) -> Verdict | None:
         """Return the verdict on the run's first visits, or None if they cannot be analysed."""
         try:
+            settings, _ = fitted_settings(run, settings)
             statistics, _ = self._statistics(replace(run, visits=run.visits[:visits]), settings)
             return invert(statistics, settings, with_heat_map=False).verdict
         except ProbelabError:
@@ -88,8 +97,8 @@ class Analyzer:
     def _statistics(
         self, run: Run, settings: AnalysisSettings, on_progress: OnProgress = quietly
     ) -> tuple[Statistics, list[str]]:
-        groups = _by_place([visit for visit in run.visits if visit.number not in settings.exclude])
-        segmenting = _segmenting(groups, settings)
+        groups = _by_place(included_visits(run, settings))
+        segmenting = common_segmenting(groups, reference_rate_hz(run, settings), settings)
         self._measured = {key: kept for key, kept in self._measured.items() if key[0] == segmenting}
         parts = []
         for done, visits in enumerate(groups):
@@ -101,7 +110,11 @@ class Analyzer:
         usable = [part.statistics for part in parts if part.statistics]
         if not usable:
             raise AnalysisError(f"No configuration can be analysed. {parts[0].warnings[-1]}")
-        return Statistics.join(usable), [warning for part in parts for warning in part.warnings]
+        statistics = Statistics.join(usable)
+        if run.description.origin == "import":
+            used = [v for g, part in zip(groups, parts, strict=True) if part.statistics for v in g]
+            statistics = replace(statistics, redundancy=redundancy_of(used))
+        return statistics, [warning for part in parts for warning in part.warnings]
 
 
 def captures_of(visits: Sequence[Visit]) -> Iterator[Capture]:
@@ -140,7 +153,27 @@ def _require_sound(run: Run, settings: AnalysisSettings) -> None:
         raise AnalysisError(f"Cannot leave out configuration {unknown[0]}: the run has none.")
 
 
+def _assumptions(run: Run, settings: AnalysisSettings) -> Iterator[str]:
+    """Repeat what an import had to assume, for as long as its choice stands."""
+    own = run.description.settings.analysis
+    for key, sentence in run.visits[0].header.details.get("assumptions", {}).items():
+        if getattr(settings, key, None) == getattr(own, key, None):
+            yield f"The import set {sentence}"
+
+
+def _is_live() -> bool:
+    """Return whether this is a scan's own analysis, which runs on a thread of this name."""
+    return threading.current_thread().name.startswith("probelab-analysis")
+
+
 def _run_warnings(run: Run) -> Iterator[str]:
+    if run.state is RunState.RUNNING and not _is_live():
+        reached = len({visit.number for visit in run.visits})
+        yield (
+            f"The scan is still running: this is the result of the {reached} of "
+            f"{len(run.description.plan)} configurations that it has reached so far. Analyse it "
+            "again when it has ended."
+        )
     if run.state not in (RunState.RUNNING, RunState.FINISHED) and (unfinished := run.unfinished):
         yield (
             f"The run is unfinished ({run.state}): {len(unfinished)} of "
@@ -155,11 +188,11 @@ def _damaged(message: str, number: int) -> RunError:
 
 
 def _by_place(visits: Sequence[Visit]) -> list[list[Visit]]:
-    """Join the visits to one configuration, unless they reached different places."""
+    """Join the visits to one configuration, unless they differ in place or in rate."""
     groups: list[list[Visit]] = []
     for visit in visits:
         for group in groups:
-            if group[0].number == visit.number and _apart_m(group[0], visit) <= _SAME_PLACE_M:
+            if _are_alike(group[0], visit):
                 group.append(visit)
                 break
         else:
@@ -167,39 +200,17 @@ def _by_place(visits: Sequence[Visit]) -> list[list[Visit]]:
     return groups
 
 
-def _apart_m(one: Visit, other: Visit) -> float:
-    return float(np.linalg.norm(one.header.reached.baseline_m - other.header.reached.baseline_m))
-
-
-def _segmenting(groups: list[list[Visit]], settings: AnalysisSettings) -> Segmenting:
-    if not groups:
-        raise AnalysisError("Every configuration is left out, so there is nothing to analyse.")
-    visits = [visit for group in groups for visit in group]
-    first, rate_hz = visits[0], visits[0].header.sample_rate_hz
-    for visit in visits:
-        if abs(visit.header.sample_rate_hz / rate_hz - 1) > SAME_RATE:
-            raise AnalysisError(
-                f"Configuration {visit.number} was sampled at {visit.header.sample_rate_hz:,.0f} "
-                f"S/s and configuration {first.number} at {rate_hz:,.0f} S/s, so their bins "
-                "differ. Leave one kind out with --exclude."
-            )
-    longest = max(int(visit.captures["samples"].max()) for visit in visits)
-    if settings.segment_samples > longest:
-        raise AnalysisError(
-            f"Too few segments: one of {settings.segment_samples:,} samples does not fit the "
-            f"longest capture, of {longest:,}, and never spans two. Use shorter segments."
-        )
-    segmenting = Segmenting(rate_hz, settings.segment_samples, settings.f_max_hz)
-    if len(groups) * segmenting.bins > MAX_CELLS:
-        raise AnalysisError(
-            f"{len(groups)} configurations × {segmenting.bins:,} bins are over the limit of "
-            f"{MAX_CELLS:,}. Lower f_max_hz or use shorter segments."
-        )
-    return segmenting
+def _are_alike(one: Visit, other: Visit) -> bool:
+    first, second = one.header, other.header
+    if one.number != other.number or not same_rate(first.sample_rate_hz, second.sample_rate_hz):
+        return False
+    apart_m = np.linalg.norm(first.reached.baseline_m - second.reached.baseline_m)
+    return bool(apart_m <= _SAME_PLACE_M)
 
 
 def _measure(visits: list[Visit], segmenting: Segmenting) -> _Measured:
     configuration = visits[0].header.configuration
+    segmenting = at_rate(segmenting, visits[0].header.sample_rate_hz)
     baselines_m = baselines_of(visit.header.reached for visit in visits)
     baseline_m = np.average(baselines_m, axis=0, weights=[visit.samples for visit in visits])
     try:

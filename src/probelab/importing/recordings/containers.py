@@ -45,7 +45,12 @@ def read_npy(path: Path) -> list[Trace]:
 
 
 def read_npz(path: Path) -> list[Trace]:
-    """Return the channels in an archive of arrays. Pickled objects in it are never loaded."""
+    """Return the channels in an archive of arrays."""
+    return find_traces(npz_variables(path))
+
+
+def npz_variables(path: Path) -> list[Variable]:
+    """Return the arrays in an archive. Pickled objects in it are never loaded."""
     with np.load(path, allow_pickle=False) as archive:
         members = [member for member in archive.zip.infolist() if member.filename.endswith(".npy")]
         if not members:
@@ -56,27 +61,37 @@ def read_npz(path: Path) -> list[Trace]:
             with archive.zip.open(member) as file:
                 if not _npy_header(file)[1].hasobject:
                     arrays[member.filename.removesuffix(".npy")] = archive[member.filename]
-    return find_traces(_walk(arrays))
+    return list(_walk(arrays))
 
 
 def read_mat(path: Path) -> list[Trace]:
     """Return the channels in a MATLAB file before version 7.3, which is HDF5."""
+    return find_traces(mat_variables(path))
+
+
+def mat_variables(path: Path) -> list[Variable]:
+    """Return the arrays in such a file."""
     import scipy.io  # Too slow an import for the readers that do without it.
 
     _limit(sum(math.prod(shape) for _, shape, _ in scipy.io.whosmat(path)) * 4)
     variables = scipy.io.loadmat(path, simplify_cells=True)
-    return find_traces(_walk({k: v for k, v in variables.items() if not k.startswith("__")}))
+    return list(_walk({k: v for k, v in variables.items() if not k.startswith("__")}))
 
 
 def read_hdf5(path: Path) -> list[Trace]:
     """Return the channels in a file from a Keysight scope, MATLAB or a script."""
+    return find_traces(hdf5_variables(path))
+
+
+def hdf5_variables(path: Path) -> list[Variable]:
+    """Return the arrays in an HDF5 file."""
     with h5py.File(path, "r", locking=False) as file:
         if file.attrs.get("format") == "probelab":
             raise UnreadableError("it is part of a run already. Use `probelab info` on its folder")
         sizes: list[int] = []
         file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
         _limit(sum(sizes))
-        return find_traces(_walk(file))
+        return list(_walk(file))
 
 
 def read_tdms(path: Path) -> list[Trace]:

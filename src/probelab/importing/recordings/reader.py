@@ -22,6 +22,7 @@ from probelab.importing.recordings.trace import (
     UnreadableError,
     cut_off,
 )
+from probelab.importing.recordings.variables import find_positions
 from probelab.importing.recordings.vendors import (
     keysight,
     lecroy,
@@ -48,6 +49,11 @@ _SIGNATURES: tuple[tuple[bytes, str, Reader], ...] = (
     (rb"AG(01|03|10)", "Keysight", keysight.read_bin),
     (rb"RG03|RG01.{8}[^\x80]", "Rigol", keysight.read_bin),
 )
+_VARIABLES = {
+    "NumPy archive": containers.npz_variables,
+    "MATLAB": containers.mat_variables,
+    "HDF5": containers.hdf5_variables,
+}
 _NOT_A_TABLE = re.compile(rb"[\0-\x08\x0e-\x19]|^<\?xml|\$PublicInfo|NR_PT:")
 
 
@@ -87,6 +93,14 @@ def read_recording(path: str | PathLike[str]) -> Recording:
         raise FileFormatError(f"Cannot read {path}: {error.strerror or error}.") from error
 
 
+def read_positions(path: Path, count: int) -> tuple[str, list[list[float]]] | None:
+    """Return the (y, z) in mm that a readable recording gives `count` probes, and their source."""
+    name, _ = _signed(_head(path)) or ("", None)
+    variables = _VARIABLES.get(name)
+    found = find_positions(variables(path), count) if variables else None
+    return (found[0], found[1].tolist()) if found else None
+
+
 def _head(path: Path) -> bytes:
     size = path.stat().st_size
     if not path.is_file():
@@ -102,10 +116,14 @@ def _head(path: Path) -> bytes:
         return file.read(_HEAD_BYTES)
 
 
+def _signed(head: bytes) -> tuple[str, Reader] | None:
+    known = ((name, read) for start, name, read in _SIGNATURES if re.match(start, head, re.DOTALL))
+    return next(known, None)
+
+
 def _identify(path: Path, head: bytes) -> tuple[str, Reader]:
-    for signature, name, read in _SIGNATURES:
-        if re.match(signature, head, re.DOTALL):
-            return name, read
+    if known := _signed(head):
+        return known
     encoding = marked_encoding(head)
     text = head.decode(encoding, "replace").encode() if encoding else head
     if not _NOT_A_TABLE.search(text[:256].rstrip(b"\0") or text):

@@ -28,6 +28,8 @@ _START = "xorg", "tstart", "wfstartoffset", "t0", "t0s", "start", "starts", "sta
 _LENGTH = "numpoints", "length", "recordlength"
 _TIME = re.compile(r"(?:t|times?|timeaxis|timestamps?|seconds)(s|ms|us|ns)?")
 _SECONDS = {None: 1.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_POSITION = re.compile(r"(?:[xyz]|pos|positions?|coordinates)(mm|cm|m)")
+_MILLIMETRES = {"mm": 1.0, "cm": 10.0, "m": 1e3}
 _KEYSIGHT_ENDING = re.compile(r"\s*(Seg\d+)?Data$")
 _PEAK_DETECT = 2
 
@@ -58,6 +60,11 @@ def find_traces(variables: Iterable[Variable]) -> list[Trace]:
     numeric = [variable for variable in variables if variable.values.dtype.kind in "iufc"]
     times = [variable for variable in numeric if _is_time(variable)]
     others = [v for v in numeric if not any(v is time for time in times)]
+    others = [
+        v
+        for v in others
+        if not _POSITION.fullmatch(fact_key(v.name)) or v.values.size > 2 * MAX_CHANNELS
+    ]
     analog = [variable for variable in others if not is_logic(_name(variable))]
     if others and not analog:
         raise UnreadableError(LOGIC)
@@ -78,6 +85,25 @@ def find_traces(variables: Iterable[Variable]) -> list[Trace]:
         name = f"{variable.group}/{name}" if len(groups[name]) > 1 else name
         traces += _traces(variable, name, times)
     return joined(traces)
+
+
+def find_positions(variables: Iterable[Variable], count: int) -> tuple[str, Array] | None:
+    """Return the names of the arrays that place `count` probes, and (count, 2) millimetres.
+
+    Only a name with a unit is believed, such as `x_cm` or `positions_m`.
+    """
+    found = {}
+    for variable in variables:
+        match, values = _POSITION.fullmatch(fact_key(variable.name)), variable.values.squeeze()
+        if match and values.dtype.kind in "iuf" and count in values.shape and values.ndim <= 2:
+            columns = (values if len(values) == count else values.T).reshape(count, -1)
+            found[variable.name] = np.round(columns.astype(float) * _MILLIMETRES[match[1]], 9)
+    names = sorted(found)
+    columns = np.hstack([np.empty((count, 0)), *(found[name] for name in names)])
+    if not 1 <= columns.shape[1] <= 2 or not np.isfinite(columns).all():
+        return None
+    before = int(columns.shape[1] == 1 and fact_key(names[0]).startswith("z"))
+    return " and ".join(names), np.pad(columns, ((0, 0), (before, 2 - before - columns.shape[1])))
 
 
 def as_channels(values: Array, name: str) -> Array:
