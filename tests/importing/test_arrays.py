@@ -87,7 +87,7 @@ def test_a_dead_probe_is_named_once_and_left_out(imported, tmp_path):
         (LINE.replace("2,9", "2,2e5"), {}, "200000 mm apart"),
         (LINE, {"fixed": "9"}, "no probe of this shot is '9'"),
         ("y_mm,file\n0,a.npz\n3,a.npz", {"pairs": "all"}, "5 channels, and the table has 2 rows"),
-        ("y_mm,file\n0,a.npz", {"pairs": "all"}, "recorded with no other"),
+        ("y_mm,file\n0,a.npz", {"pairs": "all"}, "no other probe is in this one's file"),
         ("channel,y_mm\n1,0\n2,3", {}, "names no file"),
         ("x_mm,y_mm,file\n0,0,C1.npz\n1,3,C2.npz", {"pairs": "all"}, "differ in x"),
         (LINE + "".join(f"9,{20 + n**1.5},a.npz\n" for n in range(40)), {}, "limit is 500"),

@@ -2,6 +2,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from hypothesis import given, settings, strategies as st
 
 from probelab import analyze, import_manifest
 from probelab.common import AnalysisError
@@ -46,6 +47,23 @@ def test_the_paper_s_scan_keeps_the_paper_s_settings(tmp_path):
     assert run.description.settings.analysis == paper.analysis
 
 
+@settings(max_examples=25, deadline=None)
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from([1e-6, 0.02, 3, 1e5]),
+            st.sampled_from([2, 5, 17, 100, 3000]),
+            st.sampled_from([1, 1e3, 1e8, 2.5e8, 1e12]),
+        ),
+        min_size=1,
+        max_size=3,
+    )
+)
+def test_any_recordings_get_valid_settings(tmp_path_factory, rows):
+    run = import_pairs(tmp_path_factory.mktemp("any"), rows, (0, 1e12), 1e9).run
+    assert run.description.settings.analysis.f_max_hz <= rows[0][2] / 2
+
+
 def test_a_short_first_capture_does_not_shorten_the_segments(tmp_path):
     rows = [(3, 1000, 1e8), *((spacing, 40_000, 1e8) for spacing in UNEVEN_MM)]
     run = import_pairs(tmp_path, rows, (1e6, 8e6), 2e4).run
@@ -61,10 +79,10 @@ def test_even_spacings_get_a_range_without_aliases_whose_assumption_is_repeated(
 
 
 def test_given_settings_stand_but_signal_that_they_pass_over_is_reported(tmp_path):
-    given = {"f_max_hz": 1e7, "segment_samples": 1000, "k_max_rad_m": 5000}
+    asked = {"f_max_hz": 1e7, "segment_samples": 1000, "k_max_rad_m": 5000}
     rows = [(spacing, 20_000, 1e9) for spacing in UNEVEN_MM]
-    done = import_pairs(tmp_path, rows, (2e6, 60e6), 2e5, changes={"analysis": given})
-    assert given.items() <= done.run.description.settings.analysis.model_dump().items()
+    done = import_pairs(tmp_path, rows, (2e6, 60e6), 2e5, changes={"analysis": asked})
+    assert asked.items() <= done.run.description.settings.analysis.model_dump().items()
     assert "what lies above 10 MHz is not analysed" in done.warnings[0]
     assert len(done.choices) == 1
 
@@ -74,6 +92,7 @@ def test_the_chosen_bands_follow_another_highest_frequency(tmp_path, f_max_hz):
     rows = [(spacing, 8000, 1e9) for spacing in UNEVEN_MM]
     run = import_pairs(tmp_path, rows, (30e6, 60e6), 2e5).run
     assert analyze(run.folder, f_max_hz=f_max_hz).verdict.edges_hz[-1] == f_max_hz
+    assert np.diff(analyze(run.folder, segment_samples=100).verdict.edges_hz).min() >= 2e7
 
 
 @pytest.mark.parametrize(("captures", "whole"), [(1, False), (2, True)])
@@ -102,8 +121,11 @@ def test_mixed_rates_are_analysed_in_their_common_bins(tmp_path):
     assert "Segments last as long as 1,010 samples at 250,000,000 S/s" in " ".join(odd.warnings)
 
 
-def test_rates_without_common_bins_are_refused_with_the_way_out(tmp_path):
-    run = import_pairs(tmp_path, [(3, 4000, 1e8), (4, 4000, 1.0001e8)], (1e6, 8e6), 2e4).run
-    with pytest.raises(AnalysisError, match=r"multiple of .*--exclude"):
+@pytest.mark.parametrize(("other_hz", "cause"), [(1.0001e8, "multiple of"), (2e5, "too short")])
+def test_rates_without_common_bins_are_refused_with_the_way_out(tmp_path, other_hz, cause):
+    done = import_pairs(tmp_path, [(3, 4000, 1e8), (4, 4000, other_hz)], (0, 8e6), 2e4)
+    run = done.run
+    assert "rates too unlike" in done.choices[0]
+    with pytest.raises(AnalysisError, match=f"{cause} .*--exclude"):
         analyze(run.folder)
     assert analyze(run.folder, exclude=[1]).verdict.configurations == 1

@@ -53,6 +53,7 @@ def test_spacing_and_angle_are_guessed_only_from_names_that_show_them(name, plac
     ("name", "place", "doubt"),
     [
         ("3_5mm_22_5deg", (None, None), "spacing may be 3.5 or 5"),
+        ("3mm_theta22_5deg", (3, None), "5 or 22.5"),
         ("3mm5_45deg", (None, 45), "3 or 3.5"),
         ("d3_5_a22_5", (None, None), "22 or 22.5"),
         ("20mm_3mm_45deg", (None, 45), "3 or 20"),

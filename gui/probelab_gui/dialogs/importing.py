@@ -4,13 +4,21 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QModelIndex, Qt
-from PySide6.QtWidgets import QAbstractItemView, QComboBox, QHeaderView, QTableView, QWidget
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QComboBox,
+    QHeaderView,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QWidget,
+)
 
 from probelab.common import counted
 from probelab.importing import Imported, ProbeEntry
 from probelab_gui.background.worker import Latest
 from probelab_gui.model.long_task import LongTask
-from probelab_gui.model.manifest_table import Entries, ManifestTable
+from probelab_gui.model.manifest_table import DOUBT_COLUMN, Entries, Index, ManifestTable
 from probelab_gui.model.session import Session
 from probelab_gui.tasks import importing as tasks
 from probelab_gui.widgets.basics import OneLine, button, label, row
@@ -119,7 +127,7 @@ class ImportDialog(Dialog):
         self._status.setText(self._next_step())
         self._offer_pairings()
         header, modes = self.view.horizontalHeader(), QHeaderView.ResizeMode
-        wide = {2} if table.of_probes else {2, 3, 6} if table.doubted else {2, 3}
+        wide = {2} if table.of_probes else {2, 3, DOUBT_COLUMN} if table.doubted else {2, 3}
         for index in range(table.columnCount()):
             header.setSectionResizeMode(
                 index, modes.Stretch if index in wide else modes.Interactive
@@ -190,11 +198,20 @@ class ImportDialog(Dialog):
             self._session.log.warn(warning)
 
 
+class _Sentence(QStyledItemDelegate):
+    """Shows the start of a long text, where a path shows its end."""
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+        super().initStyleOption(option, index)
+        option.textElideMode = Qt.TextElideMode.ElideRight
+
+
 def _view_of(table: ManifestTable) -> QTableView:
     view = QTableView()
     view.setModel(table)
     view.setWordWrap(False)
     view.setTextElideMode(Qt.TextElideMode.ElideLeft)
+    view.setItemDelegateForColumn(DOUBT_COLUMN, _Sentence(view))
     view.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
     view.verticalHeader().setDefaultSectionSize(view.fontMetrics().height() + 9)
     return view

@@ -36,6 +36,7 @@ _PROBE_COLUMNS = (
     _RATE,
     Field(None, "shot", Kind.TEXT, "Shot"),
 )
+DOUBT_COLUMN = len(_PAIR_COLUMNS) - 1
 _NEEDED = 3  # The first columns.
 _FIRST_LINE = 2  # Messages count lines as in a manifest, whose first holds the headings.
 _ROLE = Qt.ItemDataRole

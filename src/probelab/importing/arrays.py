@@ -1,6 +1,8 @@
 """Arrays: a table of where each probe stood, from which the pairs are formed."""
 
 import itertools
+import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -104,7 +106,7 @@ def lists_probes(path: Path) -> bool:
         return False
     if "spacing_mm" in rows[0].columns or any(row.text("file2") for row in rows):
         return False
-    return all(_name(row) and len(split_names(_name(row))) == 1 for row in rows)
+    return {len(split_names(name)) for name in map(_name, rows) if name} == {1}
 
 
 def read_shots(
@@ -156,7 +158,8 @@ def _rows(path: Path) -> list[Row]:
 
 
 def _name(row: Row) -> str:
-    return next(filter(None, map(row.text, _NAMES)), "")
+    name = next(filter(None, map(row.text, _NAMES)), "")
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", name)  # A spreadsheet may write 3 as 3.0.
 
 
 def _place(row: Row) -> tuple[float, float]:
@@ -182,7 +185,8 @@ def _by_shot(probes: list[_Probe]) -> list[list[_Probe]]:
     shots: dict[object, list[_Probe]] = {}
     for probe in probes:
         by_file = probe.file if len(files) < len(probes) else None
-        shots.setdefault(probe.row.text("shot") or by_file, []).append(probe)
+        named = unicodedata.normalize("NFKC", probe.row.text("shot")).casefold()
+        shots.setdefault(named or by_file, []).append(probe)
     return list(shots.values())
 
 
@@ -190,9 +194,10 @@ def _links(
     probes: list[_Probe], against_one: bool, fixed: str | None
 ) -> Iterator[tuple[_Probe, _Probe, Position]]:
     if len(probes) < 2:
+        shot = probes[0].row.text("shot")
         raise probes[0].row.fault(
-            "this probe was recorded with no other. Give the probes that were recorded at the "
-            "same time the same text in a shot column."
+            f"no other probe is in this one's {f'shot, {shot!r:.40}' if shot else 'file'}. Give "
+            "the probes that were recorded at the same time the same text in a shot column."
         )
     couples: Iterable[tuple[_Probe, _Probe]] = itertools.combinations(probes, 2)
     if against_one:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,7 @@ _HEADROOM = 1.2
 _FRINGE, _BULK = 0.02, 0.9
 """The shares of the signal between which its bulk lies."""
 _BANDS, _BAND_BINS = 4, 8
+_WIDEST_RAD_M = 1e7  # That the settings allow.
 _REACH_RAD = 143, 300
 """The search over the longest baseline: the paper's, and the most that stays quick."""
 
@@ -62,10 +63,27 @@ def choose_analysis(places: Sequence[Sequence[Take]], given: Mapping[str, Any]) 
     Each place's takes have one position and one rate.
     """
     stated = _PAPER.analysis.changed(**given)
-    choices = [*_frequencies(places, stated, given)]
+    alike = [takes for takes in places if _has_common_bins(places[0][0], takes[0].sample_rate_hz)]
+    choices = [*_frequencies(alike, stated, given)]
+    if len(alike) < len(places):
+        reason = (
+            f"{choices[0].reason} Some recordings have rates too unlike the first's to share its "
+            "bins; leave them out with --exclude, or import them as a run of their own."
+        )
+        choices[0] = replace(choices[0], reason=reason, assumed=True)
     if "k_max_rad_m" not in given:
         choices.append(_search_range(baselines_of({takes[0].position: 0 for takes in places})))
     return choices
+
+
+def _has_common_bins(first: Take, rate_hz: float) -> bool:
+    """Return whether a segment that fits the first capture can be had at another rate too."""
+    samples, ratio = max(first.lengths[0], _SHORTEST_SEGMENT), rate_hz / first.sample_rate_hz
+    whole = common_step(first.sample_rate_hz, [rate_hz]) <= samples
+    return (
+        whole
+        and _SHORTEST_SEGMENT / (samples + 1) <= ratio <= MAX_SEGMENT_SAMPLES / _SHORTEST_SEGMENT
+    )
 
 
 def _frequencies(
@@ -84,7 +102,9 @@ def _frequencies(
     def fitted(samples: int) -> int:
         return step * max(samples // step, math.ceil(_SHORTEST_SEGMENT / step))
 
-    looks = (fitted(min(longest, _SURVEY_SEGMENT) // parts) / rate_hz for parts in (1, 8))
+    # Segments that cut a pulse spread it over all frequencies.
+    cuts = 1, 1 if pulsed else 8
+    looks = (fitted(min(longest, _SURVEY_SEGMENT) // parts) / rate_hz for parts in cuts)
     signal = shared_signal(places, *looks)
     wanted = round(rate_hz / _bin_width_hz(signal, nyquist_hz))
     why = "fine enough for the signal" if signal else "for want of a signal to go by"
@@ -160,7 +180,9 @@ def _top(
     """Cover all signal, and as many bins as the paper does, in which fainter waves may lie."""
     top_hz = max(min(_PAPER_TOP_HZ, _BINS * width_hz), _FEWEST_BINS * width_hz)
     needed_hz = float(signal.frequency_hz.max(initial=0))
-    if needed_hz > top_hz:
+    if not signal:
+        top_hz = _BINS * width_hz
+    elif needed_hz > top_hz:
         top_hz = float(f"{_HEADROOM * needed_hz:.2g}")
     top_hz = stated_hz or min(top_hz, _MOST_BINS * width_hz, nyquist_hz)
     if not signal:
@@ -194,7 +216,7 @@ def _search_range(baselines_m: Array) -> Choice:
     """Return the widest range in which no two wave vectors give the same phases."""
     length_m, paper = longest_m(baselines_m), _PAPER.analysis.k_max_rad_m
     least, most = (reach / length_m for reach in _REACH_RAD)
-    k_max = _three_digits(min(max(paper, least), most))
+    k_max = _three_digits(min(max(paper, least), most, _WIDEST_RAD_M))
     alias = None
     while len(aliases := _exact_aliases(baselines_m, k_max)) and aliases.min() < 2 * k_max:
         alias = float(aliases.min())

@@ -86,7 +86,9 @@ def _readings(text: str, quantity: _Quantity) -> Iterator[_Reading]:
     for match in re.finditer(pattern, text):
         before, after, unit = text[: match.start()], text[match.end() :], match["unit"] or ""
         keyed = re.search(rf"{key}{sign}$", before)
-        bare = keyed and not re.match(r"[a-z°\d]|[ _](mm|cm|deg)(?![\d])", after)
+        # It may have another's unit, or be the whole part of a number that has this one's.
+        continued = rf"[a-z°\d]|[ _](mm|cm|deg)(?!\d)|[_-]\d+[ _]?({quantity.units})"
+        bare = keyed and not re.match(continued, after)
         if not (unit or bare) or (not keyed and _OTHER_KEY.search(before)):
             continue
         if not unit and keyed and (len(match["number"]) > 3 and match["number"].isdigit()):

@@ -81,7 +81,7 @@ def _coherent_bins(places: Sequence[Sequence[Take]], segment_s: float) -> Shared
     N places has a gamma distribution, whose cube root is nearly normal.
     """
     bins = (round(min(takes[0].sample_rate_hz for takes in places) * segment_s) - 1) // 2
-    bins, scores, shares = max(bins, 0), [], []
+    bins, scores, shares = min(max(bins, 0), _SAMPLES), [], []
     for takes in _some(places):
         spectra = np.concatenate([np.empty((2, 0, bins)), *_spectra(takes, segment_s, bins)], 1)
         powers = np.sum(np.abs(spectra) ** 2, axis=1)
@@ -102,6 +102,8 @@ def _coherent_bins(places: Sequence[Sequence[Take]], segment_s: float) -> Shared
 def _spectra(takes: Sequence[Take], segment_s: float, bins: int) -> Iterator[Array]:
     """Yield the Fourier coefficients of a place's first segments, of shape (2, segments, bins)."""
     length = round(takes[0].sample_rate_hz * segment_s)
+    if not 2 < length <= min(_SAMPLES, max(take.probes[0].length for take in takes)):
+        return
     wanted, taper = max(_SAMPLES // length, 4), window.taper(length)
     for take in takes:
         for capture, samples in enumerate(take.lengths):

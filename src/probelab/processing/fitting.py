@@ -4,13 +4,15 @@ import math
 from dataclasses import replace
 
 from probelab.analysis.spectra import Segmenting
-from probelab.common import AnalysisError, listed
+from probelab.common import AnalysisError, listed, scaled
 from probelab.importing import common_step
 from probelab.settings import AnalysisSettings
 from probelab.storage import SAME_RATE, Run, Visit
 
 MAX_CELLS = 20_000_000
 """Configurations × bins, which keeps the statistics under 1 GB."""
+
+_BAND_BINS, _FEWEST_SAMPLES = 2, 3
 
 
 def included_visits(run: Run, settings: AnalysisSettings) -> list[Visit]:
@@ -34,14 +36,8 @@ def reference_rate_hz(run: Run, settings: AnalysisSettings) -> float:
 
 def fitted_settings(run: Run, settings: AnalysisSettings) -> tuple[AnalysisSettings, list[str]]:
     """Return settings that suit the run, and what the user must be told about them."""
-    own = run.description.settings.analysis
-    # The bands of an import cover its frequency range, and go on doing so when that is changed.
-    chosen = run.description.origin == "import" and own.band_edges_hz[-1:] == (own.f_max_hz,)
-    if chosen and settings.band_edges_hz == own.band_edges_hz:
-        edges = [edge for edge in own.band_edges_hz[:-1] if edge < settings.f_max_hz]
-        settings = settings.changed(band_edges_hz=[*edges, settings.f_max_hz] if edges else [])
-
     rate_hz = reference_rate_hz(run, settings)
+    settings = _with_bands_following(run, settings, rate_hz / settings.segment_samples)
     rates = sorted({visit.header.sample_rate_hz for visit in included_visits(run, settings)})
     if all(same_rate(rate_hz, other) for other in rates):
         return settings, []
@@ -52,11 +48,33 @@ def fitted_settings(run: Run, settings: AnalysisSettings) -> tuple[AnalysisSetti
             f"multiple of {step:,}. Set it so, or leave one kind out with --exclude."
         )
     samples = step * math.ceil(settings.segment_samples / step)
+    if samples * rates[0] < _FEWEST_SAMPLES * rate_hz:
+        raise AnalysisError(
+            f"The run was sampled at {named} S/s, and a segment is too short to give the slowest "
+            "any bin. Use longer segments, or leave one kind out with --exclude."
+        )
     note = (
         f"The run was sampled at {named} S/s. Segments last as long as {samples:,} samples at "
-        f"{rate_hz:,.0f} S/s, and the bins that all rates have are analysed."
+        f"{rate_hz:,.0f} S/s, and only bins under {scaled(rates[0] / 2, 'Hz')}, which all "
+        "rates have, can be analysed."
     )
     return settings.changed(segment_samples=samples), [note]
+
+
+def _with_bands_following(
+    run: Run, settings: AnalysisSettings, bin_width_hz: float
+) -> AnalysisSettings:
+    """Keep the bands that an import chose covering the range, and each wide enough to judge."""
+    own = run.description.settings.analysis
+    chosen = run.description.origin == "import" and own.band_edges_hz[-1:] == (own.f_max_hz,)
+    changed = (settings.f_max_hz, settings.segment_samples) != (own.f_max_hz, own.segment_samples)
+    if not (chosen and changed and settings.band_edges_hz == own.band_edges_hz):
+        return settings
+    edges, narrowest_hz = [0.0], _BAND_BINS * bin_width_hz
+    for edge in own.band_edges_hz:
+        if edges[-1] + narrowest_hz <= edge <= settings.f_max_hz - narrowest_hz:
+            edges.append(edge)
+    return settings.changed(band_edges_hz=[*edges, settings.f_max_hz])
 
 
 def common_segmenting(

@@ -3,9 +3,9 @@
 import re
 
 CHANNEL = re.compile(
-    r"(?<![a-z])(?:channel|chan|ch|c|probe)[ _]?([1-8])(?!\d|[.,p]\d)", re.IGNORECASE
+    r"(?<![a-z])(?:channel|chan|ch|c|probe)[ _]?([1-8])(?:(?!\d|[.,p]\d)|(?=\d{5}$))", re.IGNORECASE
 )
-"""A numbered channel inside a longer name, as in `C2--shot` or `F0001CH2`."""
+"""A numbered channel inside a longer name, as in `C2--shot`, `F0001CH2` or LeCroy's `C200001`."""
 
 _LOGIC = re.compile(
     r"((ch|ref) ?\d+[_ ])?(d|dio ?)(\d+|all)(\W+d?\d+)?$|digital|logic|(la|pod|bus) ?\d*\b",

@@ -41,6 +41,7 @@ LAYOUTS = {
     ),
     "ruled": (table("{us:g};{a};{b}", "t/us;P1;P2\n----;--;--\nData:\n"), "P1 P2"),
     "pandas": (table("{i},{t},{a},{b}", ",time_s,fixed_V,moving_V\n"), "fixed moving"),
+    "worded": (table("{us:g},{a},{mv:g}", "Time (us),x=3mm,Math 1 mV\n"), "x=3mm Math1"),
     "time last": (table("{a},{b},{t:g}", "CH1,CH2,Time\n"), "CH1 CH2"),
     "quoted": (commas(table('"{t:e}"|"{a}"|"{b}"', "t|u|w\n")).replace("|", ","), "u w"),
     "aligned": (
@@ -158,6 +159,8 @@ def test_each_maker_s_layout_reads_to_the_same_samples(read, layout):
     [
         "Vertical Offset,20 mV\n",
         "Timebase (us),10\n",
+        "Operator,Bob\nWaveform Data,\n",
+        "Trigger,at 50 mV\n",
         "Gain,range=50(mV)\n",
         "Saved,2024-03-02 10:00\nTime,Ampl\n",
         "Mode,Detail\nWaveform Data,\n",

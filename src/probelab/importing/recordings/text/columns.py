@@ -79,8 +79,8 @@ def _axes(columns: list[Column]) -> set[int]:
         repeats = {at for at, column in enumerate(columns) if column.keeps_pace_with(first)}
         alternate = len(columns) % 2 == 0 and repeats == set(range(0, len(columns), 2))
         axes |= {0} | {at for at in repeats if alternate or not columns[at].heading.names_channel}
-        if len(rest) > 1 and first.counts and rest[0].looks_like_time:
-            axes.add(1)
+        if len(rest) > 1 and first.counts:
+            axes |= {at for at, column in enumerate(columns) if column.looks_like_time}
     elif rest and not axes:
         axes = {at for at, column in enumerate(columns) if column.looks_like_time}
     return axes

@@ -80,7 +80,7 @@ def find_grid(lines: Sequence[str]) -> Grid:
     if not grids:
         raise UnreadableError(
             f"no table of numbers, one sample to a line and at most {MAX_CHANNELS} columns wide, "
-            "was found in it"
+            "was found in it. A column of text or dates must not stand left of the numbers"
         )
 
     def merit(grid: Grid) -> tuple[int, bool]:

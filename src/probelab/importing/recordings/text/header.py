@@ -73,11 +73,10 @@ _AXIS = re.compile(r"[tx]$|x.?(axis|value)|(index|sample|sequence|point|nr?|no)s
 _SETTING = re.compile(
     r"base|/ ?div|scale|offset|position|level|firmware|model|serial|version|mode$|coupling"
 )
-# An assignment, a date, a time of day, or a number with an electrical unit.
-_VALUE = re.compile(
-    r".*=|\d+[-/.]\w+[-/.]\d+|\d+:\d\d"
-    r"|[-+]?[\d.,]+(e[-+]?\d+)? ?[pnuμmkg]?(v|s|hz|sa?/s)(/div)?$"
-)
+_ELECTRICAL = r"[-+]?[\d.,]+(e[-+]?\d+)? ?[pnuμmkg]?(v|s|hz|sa?/s)(/div)?$"
+_VALUE = re.compile(rf"\d+[-/.]\w+[-/.]\d+|\d+:\d\d|{_ELECTRICAL}")
+_WORDED_VALUE = re.compile(rf".*=|(?!ch|probe).* {_ELECTRICAL}")
+"""As in `range=50(mV)` or `at 50 mV`. Beside a column of times, such words are a name."""
 _BESIDE_LINES = 40
 
 
@@ -120,6 +119,9 @@ class Header:
         worded = [line for line in above[-4:] if re.search(r"\w", "".join(grid.cells(line)[1:]))]
         last = (worded if len(grid.columns) > 1 else above)[-2:]
         self.headings = _headings(last, grid)
+        parted = bool(last) and last[-1] != above[-1]
+        if parted and not any(h.names_axis or h.names_channel for h in self.headings):
+            self.headings = [Heading()] * len(grid.columns)  # It was the last of the settings.
 
         separator = "\t" if grid.separator == SPACES else grid.separator
         rows = [split(line, separator) for line in above[:500]]
@@ -190,7 +192,8 @@ def _headings(lines: Sequence[str], grid: Grid) -> list[Heading]:
     filled = [heading for cell, heading in zip(rows[-1], last, strict=True) if cell]
     only_units = any(not heading.name for heading in filled[1:] or filled)
     is_setting = _is_setting(lines[0], grid) or not all(rows[0][1:]) or _FACT.match(rows[0][0])
-    if is_setting or not only_units:
+    bare = not any(low.unit for low in last) and not any(top.names_channel for top in upper)
+    if is_setting or not only_units or (bare and len(last) == 1):
         return last
     return [
         Heading(top.name or low.name, low.unit or top.unit)
@@ -203,7 +206,13 @@ def _is_setting(line: str, grid: Grid) -> bool:
     cells, whole = _heading_cells(line, grid), split(line, grid.separator)
     if _holds_values(cells) or any(_VALUE.match(fold(cell)) for cell in cells):
         return True
-    key = whole[0] if grid.columns[0] == 1 else cells[0]
+    timed = any(_heading(cell).names_time for cell in cells)
+    if not timed and any(_WORDED_VALUE.match(fold(cell)) for cell in cells):
+        return True
+    # Rows that start with an empty cell leave it to the keys of the settings.
+    if grid.columns[0] == 1 and whole[0] and not _heading(whole[0]).names_axis:
+        return not ((fact := _FACT.match(whole[0])) and fact["names"])
+    key = cells[0]
     if (fact := _FACT.match(key)) and (fact["time_unit"] or fact["volt_unit"] or fact["kind"]):
         return True
     if any(_heading(cell).name and _heading(cell).names_channel for cell in cells[1:]):
