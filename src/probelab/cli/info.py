@@ -25,11 +25,15 @@ def command(folder: RunFolder, as_json: AsJson = False) -> None:
 
 
 def _show(run: dict[str, Any]) -> None:
+    from probelab.processing import Note
+    from probelab.reports import named_values
+
     visits = run["configurations"]
 
     def distinct(key: str, form: str = "{}") -> str:
         return "; ".join(dict.fromkeys(form.format(visit[key]) for visit in visits))
 
+    added = [str(Note(**note)) for note in run["added_notes"]]
     done = f"{run['finished_configurations']} of {run['planned_configurations']} configurations"
     show_facts(
         {
@@ -41,10 +45,8 @@ def _show(run: dict[str, Any]) -> None:
             "Stage": distinct("stage"),
             "Sample rate": distinct("sample_rate_hz", "{:,.0f} S/s"),
             "Operator": run["operator"],
-            "Thruster": ", ".join(
-                f"{key} = {value}" for key, value in run["operating_point"].items()
-            ),
-            "Notes": run["notes"],
+            "Thruster": named_values(run["operating_point"]),
+            "Notes": "\n".join(filter(None, [run["notes"], *added])),
             "Results": "\n".join(run["results"]),
         }
     )

@@ -8,6 +8,7 @@ from rich.text import Text
 
 from probelab.analysis import Convergence, Inversion, Status, Verdict
 from probelab.cli.terminal import out, warn
+from probelab.common import frequency_unit, scaled
 from probelab.processing import Result
 
 _STYLES = {
@@ -21,11 +22,12 @@ _COLUMNS, _ROWS = 65, 12
 def show_result(result: Result, told: tuple[str, ...] = ()) -> None:
     """Print the dispersion, the verdict, and the warnings that are not among those `told`."""
     inversion, statistics = result.inversion, result.inversion.statistics
+    size, unit = frequency_unit(statistics.bin_width_hz)
     out.print(picture(result), soft_wrap=False)
     out.print(
         f"Estimator {inversion.settings.estimator}: {len(set(statistics.configurations))} "
         f"configurations, {statistics.segments.min():,} segments or more at each, "
-        f"{len(statistics.frequency_hz):,} bins of {statistics.bin_width_hz / 1e3:.4g} kHz."
+        f"{len(statistics.frequency_hz):,} bins of {statistics.bin_width_hz / size:.4g} {unit}."
     )
     if inversion.fitted_calibration:
         out.print(str(inversion.fitted_calibration))
@@ -44,7 +46,7 @@ def picture(result: Result) -> RenderableType:
 
 def verdict_table(verdict: Verdict) -> Table:
     """Return the state of each band, with its bins counted by status."""
-    headings, *rows = verdict.table()
+    headings, *rows = verdict.table(*frequency_unit(verdict.edges_hz[-1]))
     table = Table(*headings, box=box.SIMPLE_HEAD, pad_edge=False)
     for counts in table.columns[2:-1]:
         counts.justify = "right"
@@ -55,18 +57,20 @@ def verdict_table(verdict: Verdict) -> Table:
 
 def _sketch(inversion: Inversion) -> Text:
     points, k_max = inversion.points, inversion.settings.k_max_rad_m
-    name, k = ("k_z", points.kz_rad_m) if inversion.line is None else ("k", points.k_along_rad_m)
+    name, k = "k", points.k_along_rad_m
+    if inversion.line is None:
+        name, k = "k_z, azimuthal", points.kz_rad_m
     f_max = inversion.statistics.frequency_hz[-1]
     cells = np.full((_ROWS, _COLUMNS), " ")
     for status, mark in (Status.AMBIGUOUS, "."), (Status.RESOLVED, "o"):
         shown = (points.status == status) & (np.abs(k) <= k_max) & (points.pickup == 0)
         rows = np.round((1 - points.frequency_hz[shown] / f_max) * (_ROWS - 1)).astype(int)
         cells[rows, np.round((1 + k[shown] / k_max) / 2 * (_COLUMNS - 1)).astype(int)] = mark
-    labels = [f"{f_max / 1e6:.3g} MHz", *[""] * (_ROWS - 2), "0"]
+    labels = [scaled(f_max, "Hz"), *[""] * (_ROWS - 2), "0"]
     lines = [
         f"{label:>9} |{''.join(row)}".rstrip() for label, row in zip(labels, cells, strict=True)
     ]
-    legend = f"{name} (rad/m)   o resolved   . ambiguous"
+    legend = f"{name} (rad/m)  o resolved  . ambiguous"
     lines += [
         f"{'':9} +{'-' * _COLUMNS}",
         f"{'':11}{-k_max:<9g}{legend:^{_COLUMNS - 18}}{k_max:>9g}",

@@ -8,10 +8,20 @@ from .executors import (
     open_executor as open_executor,
     run_jobs as run_jobs,
 )
+from .exports import (
+    Variable as Variable,
+    column_names as column_names,
+    columns_of as columns_of,
+    write_csv as write_csv,
+    write_netcdf as write_netcdf,
+)
+from .loading import load_result as load_result, present_result as present_result
+from .notes import Note as Note, add_note as add_note, read_notes as read_notes
 from .reprocess import analyze as analyze, analyze_many as analyze_many
 from .results import (
     Result as Result,
     SavedAnalysis as SavedAnalysis,
+    labelled as labelled,
     saved_analyses as saved_analyses,
 )
 from .run_overview import overview as overview

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from probelab.processing.notes import read_notes
 from probelab.processing.results import saved_analyses
 from probelab.storage import FORMAT_VERSION, Run, Visit
 
@@ -11,6 +12,7 @@ def overview(run: Run) -> dict[str, Any]:
     description = run.description
     return {
         "folder": str(run.folder),
+        "name": run.folder.resolve().name,
         "format_version": FORMAT_VERSION,
         "software_version": description.software_version,
         "created": description.created,
@@ -20,6 +22,7 @@ def overview(run: Run) -> dict[str, Any]:
         "planned_configurations": len(description.plan),
         "finished_configurations": len(description.plan) - len(run.unfinished),
         **description.settings.run.model_dump(),
+        "added_notes": [vars(note) for note in read_notes(run.folder)],
         "configurations": [_visit(visit) for visit in run.visits],
         "faults": [*filter(None, [run.index_fault]), *(damage.message for damage in run.damage)],
         "results": [analysis.path.name for analysis in saved_analyses(run.folder)],

@@ -1,5 +1,7 @@
 """What printed figures share: captions, legends, theory curves and the axes of a dispersion."""
 
+import re
+import textwrap
 from dataclasses import dataclass
 from string import ascii_lowercase
 
@@ -15,6 +17,8 @@ from probelab.reports.style import GREY, PAGE_IN, VERMILION
 KZ_LABEL = "$k_z$ (krad/m)"
 F_LABEL = "Frequency (MHz)"
 
+_SAMPLE_IN, _LETTER_IN, _ROW_IN = 0.36, 0.064, 0.17  # Of a legend in the style's font.
+
 
 @dataclass(frozen=True)
 class CaptionedFigure:
@@ -28,6 +32,21 @@ class CaptionedFigure:
 def title(axes: Axes, number: int, text: str = "") -> None:
     """Head a panel with its letter."""
     axes.set_title(f"({ascii_lowercase[number]}) {text}")
+
+
+def literal(text: str) -> str:
+    """Return the user's text so that matplotlib sees no formula, and lists it in a legend."""
+    return re.sub(r"^_", " _", re.sub(r"[\x00-\x09\x0b-\x1f]", " ", text)).replace("$", r"\$")
+
+
+def head(figure: Figure, title: str = "", *, simulated: bool) -> None:
+    """Give a figure its title. It may stand alone, so it says when it shows a dry run."""
+    lines = textwrap.wrap(title, int(12 * figure.get_figwidth()), max_lines=2)
+    if simulated:
+        lines.insert(0, "DRY RUN: simulated data")
+    if lines:
+        look = {"color": VERMILION, "fontweight": "bold"} if simulated else {}
+        figure.suptitle(literal("\n".join(lines)), **look)
 
 
 def top_mhz(modes: Modes) -> float:
@@ -76,3 +95,23 @@ def legend_below(figure: Figure, axes: Axes, marker_size: float = 4) -> None:
     legend = figure.legend(handles, labels, loc="outside lower center", ncols=columns)
     for line in legend.get_lines():
         line.set_markersize(marker_size)
+
+
+def fitted_legend(figure: Figure, axes: Axes) -> None:
+    """Put a panel's legend under the figure in as few rows as fit, and add the room for them."""
+    handles, labels = axes.get_legend_handles_labels()
+    if not labels:
+        return
+    widths_in = np.array([_SAMPLE_IN + _LETTER_IN * len(label) for label in labels])
+    columns = len(labels)
+    while columns > 1 and figure.get_figwidth() < sum(
+        column.max() for column in np.array_split(widths_in, columns)
+    ):
+        columns -= 1
+    legend = figure.legend(
+        handles, labels, loc="outside lower center", ncols=columns, handlelength=1.5,
+        handletextpad=0.5, columnspacing=1.2,
+    )  # fmt: skip
+    for line in legend.get_lines():
+        line.set_markersize(4)
+    figure.set_figheight(figure.get_figheight() + _ROW_IN * ((len(labels) - 1) // columns))

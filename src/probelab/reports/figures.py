@@ -8,18 +8,23 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
 from probelab.analysis import HeatMap, Inversion, Status
 from probelab.analysis.baselines import nyquist_rad_m
-from probelab.common import Array, frequency_unit
+from probelab.common import Array
 from probelab.physics import true_modes
 from probelab.processing import Result
-from probelab.reports.drawing import CaptionedFigure, draw_theory, legend_below
-from probelab.reports.style import BLACK, BLUE, GREY, ORANGE, PAGE_IN, VERMILION, new_figure
+from probelab.reports.drawing import CaptionedFigure, draw_theory, fitted_legend, head, legend_below
+from probelab.reports.style import BLACK, BLUE, GREEN, GREY, ORANGE, PAGE_IN, VERMILION, new_figure
+from probelab.reports.units import named_values, unit_for
+from probelab.reports.view import View, panel_shares
 from probelab.storage import Run
 
 _MOST_VECTOR_POINTS = 5000  # More would make a PDF that viewers choke on.
 _MOST_ROWS = 1000
+_NARROW_IN = 1.5
+_WHOLE = View()
 
 
 @dataclass(frozen=True)
@@ -32,32 +37,47 @@ class _Component:
     sigma_rad_m: Array
 
 
-def dispersion(result: Result) -> CaptionedFigure:
+def dispersion(result: Result, view: View = _WHOLE) -> CaptionedFigure:
     """Plot frequency against each component of the wave vector that can be known."""
     inversion = result.inversion
-    components, unit = _components(inversion), _Units(inversion)
+    components, unit = _components(inversion)[: 1 + view.axial], _Units(inversion)
     resolved, ambiguous = (result.points.status == s for s in (Status.RESOLVED, Status.AMBIGUOUS))
     nyquist = nyquist_rad_m(inversion.statistics.baselines_m)
     outside = np.zeros_like(ambiguous)
     limits = [_limits(c.k_rad_m[resolved], nyquist, inversion) for c in components]
-    with _figure(result, 4.2) as figure:
-        widths = np.sqrt(np.ptp(limits, axis=1))
+    limits[0] = view.x or limits[0]
+    truth = (
+        true_modes(result.description.settings.simulation) if result.description.dry_run else None
+    )
+    curves = (
+        (truth if view.truth else None, BLACK, 0.5, "simulator's truth", "-"),
+        (view.theory, GREEN, 0.9, "theory", "--"),
+    )
+    with _figure(result, view.height_in, view.width_in, view.title) as figure:
+        widths = panel_shares(inversion)[: len(components)]
         row = figure.subplots(1, len(components), sharey=True, width_ratios=widths, squeeze=False)
+        if view.likelihood and inversion.heat_map:
+            _draw_likelihood(row[0, 0], inversion, inversion.heat_map, unit)
         for axes, component, (low, high) in zip(row[0], components, limits, strict=True):
-            if result.description.dry_run:
-                truth = true_modes(result.description.settings.simulation)
-                draw_theory(
-                    axes, truth, BLACK, 0.5, direction=component.direction,
-                    units=(unit.k, unit.f), label="simulator's truth", dashes="-",
-                )  # fmt: skip
-            _draw_points(axes, inversion, component, unit)
+            for modes, colour, width, label, dashes in curves:
+                if modes:
+                    draw_theory(
+                        axes, modes, colour, width, direction=component.direction,
+                        units=(unit.k, unit.f), label=label, dashes=dashes,
+                    )  # fmt: skip
+            _draw_points(axes, inversion, component, unit, doubtful=view.doubtful)
             band = -nyquist / unit.k, nyquist / unit.k
             axes.axvspan(*band, color=GREY, alpha=0.13, linewidth=0, label="within Nyquist limit")
             unit.label(axes, component)
             axes.set_xlim(low / unit.k, high / unit.k)
+            if view.y:
+                axes.set_ylim(view.y[0] / unit.f, view.y[1] / unit.f)
             axes.label_outer()
             outside |= ambiguous & ((component.k_rad_m < low) | (component.k_rad_m > high))
-        legend_below(figure, row[0, 0])
+        for axes, share in zip(row[0], widths, strict=True):
+            if share / sum(widths) * view.width_in < _NARROW_IN:
+                axes.set_xlabel(axes.get_xlabel().replace(" (", "\n("))
+        fitted_legend(figure, row[0, 0])
     caption = (
         f"Filled points are the {resolved.sum():,} resolved waves, with their 68 % intervals. "
         f"Crosses are {ambiguous.sum():,} ambiguous guesses, which are not measurements"
@@ -72,25 +92,13 @@ def likelihood(result: Result, heat_map: HeatMap) -> CaptionedFigure:
     """Plot the projected likelihood over the whole search range, under the points."""
     inversion = result.inversion
     component, unit = _components(inversion)[0], _Units(inversion)
-    # ln L spans thousands in a strong bin and a few in a weak one, so each bin has its own scale.
-    depth = -np.median(heat_map.log_likelihood, axis=1, keepdims=True)
-    values = 1 + heat_map.log_likelihood / np.maximum(depth, 1e-6)
-    # Averaging or dropping bins would hide a narrow peak, so each pixel shows the highest.
-    values = np.maximum.reduceat(values, np.arange(0, len(values), -(-len(values) // _MOST_ROWS)))
-    frequency_hz, half = inversion.statistics.frequency_hz, inversion.statistics.bin_width_hz / 2
     with _figure(result, 4.2) as figure:
         axes = figure.subplots()
-        extent = (
-            *(heat_map.k_rad_m[[0, -1]] / unit.k),
-            *((frequency_hz[[0, -1]] + [-half, half]) / unit.f),
-        )
-        image = axes.imshow(
-            values, "Greys", aspect="auto", origin="lower", extent=extent, vmin=0, vmax=1.7
-        )
+        image = _draw_likelihood(axes, inversion, heat_map, unit)
         _draw_points(axes, inversion, component, unit)
         unit.label(axes, component)
-        axes.set_xlim(extent[:2])
-        bar = figure.colorbar(image, label=r"$\ln L$ within the bin", pad=0.02)
+        axes.set_xlim(image.get_extent()[:2])
+        bar = figure.colorbar(image, label="Log likelihood within the bin", pad=0.02)
         bar.ax.set_ylim(0, 1)
         bar.set_ticks([0, 1], labels=["median", "best"])
         legend_below(figure, axes)
@@ -164,9 +172,8 @@ class _Units:
     def __init__(self, inversion: Inversion) -> None:
         statistics = inversion.statistics
         self.top_hz = statistics.frequency_hz[-1] + statistics.bin_width_hz / 2
-        self.f, self.f_name = frequency_unit(self.top_hz)
-        large = inversion.settings.k_max_rad_m >= 5000
-        self.k, self.k_name = (1e3, "krad/m") if large else (1.0, "rad/m")
+        self.f, self.f_name = unit_for(self.top_hz, "Hz")
+        self.k, self.k_name = unit_for(inversion.settings.k_max_rad_m, "rad/m")
 
     def label(self, axes: Axes, component: _Component) -> None:
         """Make these the axes of frequency against a component."""
@@ -175,10 +182,13 @@ class _Units:
 
 
 @contextmanager
-def _figure(result: Result, height_in: float, width_in: float = PAGE_IN) -> Iterator[Figure]:
+def _figure(
+    result: Result, height_in: float, width_in: float = PAGE_IN, titled: bool = False
+) -> Iterator[Figure]:
     with new_figure(width_in, height_in) as figure:
-        if result.description.dry_run:
-            figure.suptitle("DRY RUN: simulated data", color=VERMILION, fontweight="bold")
+        title = ": ".join(filter(None, [result.name, named_values(result.operating_point)]))
+        head(figure, title if titled else "", simulated=result.description.dry_run)
+        figure.set_label("".join(filter(str.isprintable, title)))
         yield figure
 
 
@@ -204,7 +214,27 @@ def _limits(resolved_rad_m: Array, nyquist: float, inversion: Inversion) -> tupl
     return low - 0.05 * (high - low), high + 0.05 * (high - low)
 
 
-def _draw_points(axes: Axes, inversion: Inversion, component: _Component, unit: _Units) -> None:
+def _draw_likelihood(
+    axes: Axes, inversion: Inversion, heat_map: HeatMap, unit: _Units
+) -> AxesImage:
+    # ln L spans thousands in a strong bin and a few in a weak one, so each bin has its own scale.
+    depth = -np.median(heat_map.log_likelihood, axis=1, keepdims=True)
+    values = 1 + heat_map.log_likelihood / np.maximum(depth, 1e-6)
+    # Averaging or dropping bins would hide a narrow peak, so each pixel shows the highest.
+    values = np.maximum.reduceat(values, np.arange(0, len(values), -(-len(values) // _MOST_ROWS)))
+    frequency_hz, half = inversion.statistics.frequency_hz, inversion.statistics.bin_width_hz / 2
+    extent = (
+        *(heat_map.k_rad_m[[0, -1]] / unit.k),
+        *((frequency_hz[[0, -1]] + [-half, half]) / unit.f),
+    )
+    return axes.imshow(
+        values, "Greys", aspect="auto", origin="lower", extent=extent, vmin=0, vmax=1.7
+    )
+
+
+def _draw_points(
+    axes: Axes, inversion: Inversion, component: _Component, unit: _Units, *, doubtful: bool = True
+) -> None:
     """Mark doubtful points by shape as well as colour, so that they stay apart in grey print."""
     k, frequency = component.k_rad_m / unit.k, inversion.points.frequency_hz / unit.f
     sure, unsure = (inversion.points.status == s for s in (Status.RESOLVED, Status.AMBIGUOUS))
@@ -221,4 +251,5 @@ def _draw_points(axes: Axes, inversion: Inversion, component: _Component, unit: 
         frequency[sure], k[sure] - sigma, k[sure] + sigma, BLUE, lw=0.5, rasterized=many, zorder=4
     )
     style |= {"markersize": 1.3 * size, "markeredgewidth": 0.6, "zorder": 3}
-    axes.plot(k[unsure], frequency[unsure], "x", color=ORANGE, label="ambiguous", **style)
+    if doubtful:
+        axes.plot(k[unsure], frequency[unsure], "x", color=ORANGE, label="ambiguous", **style)

@@ -32,7 +32,7 @@ pre { background: #f5f5f5; padding: .8rem; white-space: pre-wrap; font-size: .85
 @media print { body { margin: 0; max-width: none; font-size: 10pt; } }
 """
 _PIXELS_PER_INCH = 130  # On screen, this makes a figure's lettering as large as the text.
-_NUMBER = re.compile(r"[-−+<>≤≥ ]*[\d.,]+(e[-+]?\d+)? ?[%×°]?|[-–—]?")
+_NUMBER = re.compile(r"[-−+<>≤≥ ]*[\d.,]+(e[-+]?\d+)?( ± [\d.e+-]+)? ?[%×°]?|[-–—]?")
 
 
 class Page:

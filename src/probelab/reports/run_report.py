@@ -10,6 +10,7 @@ from probelab.reports import figures as plots, sections
 from probelab.reports.drawing import CaptionedFigure
 from probelab.reports.page import Page
 from probelab.reports.style import FORMATS, save_figure
+from probelab.reports.view import View
 from probelab.storage import Run
 
 PAGE = "report.html"
@@ -20,38 +21,61 @@ def write_report(
     out: str | PathLike[str] | None = None,
     figures: Sequence[str] = (),
     on_progress: OnProgress = quietly,
+    *,
+    view: View | None = None,
 ) -> list[Path]:
     """Write a run's report, and return the path of the page and then those of the figures.
 
     `out` is the page, or a folder for it; by default the run's. `figures` names the formats in
     which the figures are also saved beside the page: pdf, svg or png. The run is analysed again,
     with the settings of its latest saved analysis or else its own, so every sample is included.
+    `view` frames the figure of the dispersion.
     """
-    if unknown := [name for name in figures if name not in FORMATS]:
-        raise SettingsError(f"Figures cannot be saved as {unknown[0]!r}. Choose pdf, svg or png.")
+    require_formats(figures)
     opened = Run.open(run)
-    path = Path(opened.folder if out is None else out)
-    if path.is_dir() or not path.suffix:
-        path /= PAGE
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise SettingsError(f"A report is a web page, so {path} must end in .html.")
+    path = page_path(opened.folder if out is None else out, PAGE)
 
     result, last = Analyzer().latest(opened, part_of(on_progress, 0, 0.7))
     origin = f"those of results/{last.path.name}" if last else "the run's own"
 
     on_progress("Drawing", 0.7)
-    page, shown = _compose(result, opened, origin)
+    page, shown = _compose(result, opened, origin, view or View())
+    on_progress("Saving", 0.9)
+    return save_page(page, path, shown, figures)
+
+
+def require_formats(figures: Sequence[str]) -> None:
+    """Refuse a format that figures cannot be saved in."""
+    if unknown := [name for name in figures if name not in FORMATS]:
+        raise SettingsError(f"Figures cannot be saved as {unknown[0]!r}. Choose pdf, svg or png.")
+
+
+def page_path(out: str | PathLike[str], name: str) -> Path:
+    """Return the page that `out` means: itself, or the one of this name if it is a folder."""
+    path = Path(out)
+    if path.is_dir() or not path.suffix:
+        path /= name
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise SettingsError(f"A report is a web page, so {path} must end in .html.")
+    return path
+
+
+def save_page(
+    page: Page, path: Path, shown: Sequence[CaptionedFigure], formats: Sequence[str]
+) -> list[Path]:
+    """Write a page, and its figures beside it in these formats. Return all the paths."""
     page.save(path)
     written = [path]
     for captioned in shown:
-        for file_format in dict.fromkeys(figures):
-            on_progress("Saving the figures", 0.9)
+        for file_format in dict.fromkeys(formats):
             written.append(path.with_name(f"{path.stem}-{captioned.name}.{file_format}"))
             save_figure(captioned.figure, written[-1])
     return written
 
 
-def _compose(result: Result, run: Run, settings_from: str) -> tuple[Page, list[CaptionedFigure]]:
+def _compose(
+    result: Result, run: Run, settings_from: str, view: View
+) -> tuple[Page, list[CaptionedFigure]]:
     kind = "Dry run" if result.description.dry_run else "Run"
     page, shown = Page(f"{kind} {run.folder.resolve().name}"), []
 
@@ -61,7 +85,7 @@ def _compose(result: Result, run: Run, settings_from: str) -> tuple[Page, list[C
 
     sections.add_summary(page, result)
     page.heading("Dispersion")
-    show(plots.dispersion(result))
+    show(plots.dispersion(result, view))
     if result.inversion.heat_map:
         show(plots.likelihood(result, result.inversion.heat_map))
     page.heading("Verdict")

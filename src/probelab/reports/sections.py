@@ -7,8 +7,9 @@ import tomlkit
 
 from probelab.analysis import Convergence, FittedCalibration, Status
 from probelab.common import __version__, frequency_unit
-from probelab.processing import Result
+from probelab.processing import Result, read_notes
 from probelab.reports.page import Page
+from probelab.reports.units import named_values
 from probelab.settings import Settings
 from probelab.storage import Run, Visit, now
 
@@ -35,8 +36,8 @@ def add_summary(page: Page, result: Result) -> None:
         f"{len(result.description.plan)}",
         "Estimator": result.inversion.settings.estimator,
         "Operator": notes.operator,
-        "Thruster": ", ".join(f"{key} = {value}" for key, value in notes.operating_point.items()),
-        "Notes": notes.notes,
+        "Thruster": named_values(notes.operating_point),
+        "Notes": "\n".join(filter(None, [notes.notes, *map(str, read_notes(result.folder))])),
     }
     page.facts({name: text for name, text in facts.items() if text})
     if result.warnings:

@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from probelab.common import FileFormatError
+from probelab.reports.view import COLUMN_IN as COLUMN_IN, PAGE_IN as PAGE_IN
 
 # Okabe and Ito's palette, whose colours stay apart under each common colour blindness.
 BLUE = "#0072B2"
@@ -30,10 +31,6 @@ SKY = "#56B4E9"
 GREY = "#808080"
 BLACK = "#000000"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
-
-COLUMN_IN = 3.4
-PAGE_IN = 7.0
-"""The widths of one and two columns of a journal, in inches."""
 
 # Without dates in it, the same figure makes the same file.
 _METADATA: dict[str, dict[str, None]] = {
@@ -81,9 +78,10 @@ def new_figure(width_in: float = PAGE_IN, height_in: float = 4.0) -> Iterator[Fi
 
 def render(figure: Figure, file_format: str, dpi: int = 300) -> bytes:
     """Return a figure as the contents of a pdf, svg or png file."""
-    file = io.BytesIO()
+    file, label = io.BytesIO(), figure.get_label()
+    metadata: dict[str, Any] = _METADATA[file_format] | ({"Title": label} if label else {})
     with _styled():
-        figure.savefig(file, format=file_format, dpi=dpi, metadata=_METADATA[file_format])
+        figure.savefig(file, format=file_format, dpi=dpi, metadata=metadata)
     return file.getvalue()
 
 
