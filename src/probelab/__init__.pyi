@@ -1,8 +1,22 @@
 from .analysis import Status as Status
+from .campaigns import (
+    Comparison as Comparison,
+    compare_runs as compare_runs,
+    list_runs as list_runs,
+    run_campaign as run_campaign,
+    write_comparison as write_comparison,
+)
 from .common import ProbelabError as ProbelabError, __version__ as __version__
 from .importing import import_manifest as import_manifest
 from .importing.recordings import read_recording as read_recording
-from .processing import Result as Result, analyze as analyze, analyze_many as analyze_many
+from .processing import (
+    Result as Result,
+    add_note as add_note,
+    analyze as analyze,
+    analyze_many as analyze_many,
+    load_result as load_result,
+    read_notes as read_notes,
+)
 from .reports import write_report as write_report
 from .scan import (
     Outcome as Outcome,

@@ -1,7 +1,17 @@
 """The module of each command, under the heading that the help gives it."""
 
 COMMANDS = {
-    "Measure": ("init", "drivers", "check", "home", "retract", "scan", "resume"),
-    "Saved runs": ("info", "verify", "analyze", "report", "import_", "inspect"),
+    "Measure": ("init", "drivers", "check", "home", "retract", "scan", "resume", "campaign"),
+    "Saved runs": (
+        "runs",
+        "info",
+        "note",
+        "verify",
+        "analyze",
+        "report",
+        "compare",
+        "import_",
+        "inspect",
+    ),
     "Studies": ("design", "plan", "benchmark"),
 }

@@ -1,0 +1,158 @@
+"""The runs in a folder, from two small reads each. No sample is touched."""
+
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from probelab.analysis import Convergence
+from probelab.common import OnProgress, ProbelabError, RunError, quietly
+from probelab.processing import read_notes
+from probelab.storage import FORMAT_VERSION, INDEX, RESULTS, Run, RunState
+
+_DEPTH = 3  # As in runs/month/campaign/run.
+_TEXTS = "settings", "state", "created"
+_FAULTS = OSError, KeyError, ValueError, TypeError, RuntimeError
+_TEXT = h5py.string_dtype()
+_TEXT_IN_MEMORY = h5py.h5t.py_create(_TEXT)
+
+
+@dataclass(frozen=True)
+class ListedRun:
+    """What tells a run from its neighbours."""
+
+    name: str
+    """Its path from the listed folder, as in `300V` or `monday/300V`."""
+    folder: Path
+    operating_point: dict[str, float | str]
+    state: str
+    """That of the run, or `unreadable`."""
+    verdict: str | None = None
+    """Of its latest saved result, if it has one."""
+    created: str = ""
+    dry_run: bool = False
+    operator: str = ""
+    notes: str = ""
+    fault: str | None = None
+
+
+def is_run_folder(folder: Path) -> bool:
+    """Return whether a folder is a run itself, sound or not."""
+    return os.path.exists(folder / INDEX) or os.path.isdir(folder / "configurations")  # noqa: PTH110, PTH112
+
+
+def run_folders(folder: Path, depth: int = _DEPTH) -> Iterator[Path]:
+    """Yield the folder if it is a run, and else the runs below it."""
+    if is_run_folder(folder):
+        yield folder
+    elif depth:
+        try:
+            with os.scandir(folder) as entries:
+                names = [e.name for e in entries if e.is_dir() and not e.name.startswith(".")]
+        except OSError as error:
+            if depth == _DEPTH:
+                raise RunError(f"Cannot list the runs in {folder}: {error.strerror}.") from None
+            return
+        for name in sorted(names):
+            yield from run_folders(folder / name, depth - 1)
+
+
+def list_runs(folder: str | PathLike[str], on_progress: OnProgress = quietly) -> list[ListedRun]:
+    """Return the runs in a folder and its subfolders, oldest first. One bad run hides no other."""
+    top, listed = Path(folder), []
+    found = list(run_folders(top))
+    for done, path in enumerate(found):
+        if done % 100 == 0:
+            on_progress("Listing runs", done / len(found))
+        name = top.resolve().name if path == top else "/".join(path.parts[len(top.parts) :])
+        try:
+            listed.append(_listed(name, path))
+        except ProbelabError as error:
+            listed.append(ListedRun(name, path, {}, "unreadable", fault=str(error)))
+    return sorted(listed, key=lambda run: run.created)
+
+
+def _listed(name: str, folder: Path) -> ListedRun:
+    facts = _from_index(folder) or _from_run(Run.open(folder))
+    facts["notes"] = "\n".join(
+        filter(None, [facts["notes"], *(n.text for n in read_notes(folder))])
+    )
+    return ListedRun(name, folder, verdict=_verdict(folder), **facts)
+
+
+def _from_index(folder: Path) -> dict[str, Any] | None:
+    """Return the facts of a run that has ended in good order. Others need a closer look."""
+    try:
+        saved = _attributes(folder / INDEX, _TEXTS, ("format_version", "dry_run"))
+        if saved["format_version"] > FORMAT_VERSION or saved["state"] == RunState.RUNNING:
+            return None
+        notes = json.loads(saved["settings"])["run"]
+        return {
+            **{key: notes[key] for key in ("operating_point", "operator", "notes")},
+            "state": RunState(saved["state"]).value,
+            "created": saved["created"],
+            "dry_run": bool(saved["dry_run"]),
+        }
+    except _FAULTS:
+        return None
+
+
+def _from_run(run: Run) -> dict[str, Any]:
+    description = run.description
+    return {
+        **description.settings.run.model_dump(include={"operating_point", "operator", "notes"}),
+        "state": run.state.value,
+        "created": description.created,
+        "dry_run": description.dry_run,
+        "fault": run.index_fault,
+    }
+
+
+def _verdict(folder: Path) -> str | None:
+    try:
+        with os.scandir(folder / RESULTS) as entries:
+            files = sorted(
+                (e.stat().st_mtime_ns, e.path) for e in entries if e.name.endswith(".nc")
+            )
+    except OSError:
+        return None
+    for _, path in reversed(files):
+        try:
+            bands = json.loads(_attributes(path, ("verdicts",))["verdicts"])[-1]["bands"]
+            states = {band["state"] for band in bands}
+        except (*_FAULTS, IndexError):
+            continue
+        worst_first = Convergence.NOT_CONVERGED, Convergence.CONVERGED
+        return next((s for s in worst_first if s in states), Convergence.NO_SIGNAL).value
+    return None
+
+
+def _attributes(
+    path: str | Path, texts: tuple[str, ...], numbers: tuple[str, ...] = ()
+) -> dict[str, Any]:
+    """Read a few attributes of a file by h5py's low-level calls, which cost a third as much."""
+    access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
+    access.set_file_locking(False, False)
+    file = h5py.h5f.open(os.fsencode(path), h5py.h5f.ACC_RDONLY, access)
+    try:
+        found: dict[str, Any] = {}
+        for name in texts:
+            found[name] = _attribute(file, name, _TEXT, _TEXT_IN_MEMORY).decode()
+        for name in numbers:
+            found[name] = _attribute(file, name, np.int64, h5py.h5t.NATIVE_INT64)
+        return found
+    finally:
+        file.close()
+
+
+def _attribute(file: Any, name: str, dtype: Any, in_memory: Any) -> Any:
+    attribute = h5py.h5a.open(file, name.encode())
+    value = np.zeros(attribute.shape, dtype)
+    attribute.read(value, in_memory)
+    return value.item()
