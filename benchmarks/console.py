@@ -1,4 +1,4 @@
-"""The console: the longest stall of its event loop, and its memory over many scans.
+"""The console: the longest stall of its event loop, its run browser, and its memory over many scans.
 
 `--cold` starts with no compiled kernel. Set QT_QPA_PLATFORM=offscreen where there is no display.
 """
@@ -16,9 +16,10 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.harness import report
+from benchmarks.harness import best_time, report, run_probelab
 
 TICK_MS = 5
+LISTED_RUNS, COMPARED_RUNS = 1000, 50
 PANELS = "Signals", "Reprocess", "History", "Rivals", "Run", "Log", "Map", "Convergence"
 
 
@@ -106,6 +107,51 @@ def measure_stalls(window, cold: bool) -> None:
     assert len(results.shown.result.inversion.statistics.frequency_hz) == 17_000
 
 
+def copies_of(run: Path, folder: Path) -> None:
+    """Fill a folder with runs whose small files are copies, and whose samples are shared."""
+    for number in range(LISTED_RUNS):
+        copy = folder / f"run{number}"
+        shutil.copytree(run / "configurations", copy / "configurations", copy_function=os.link)
+        shutil.copytree(run / "results", copy / "results")
+        shutil.copy(run / "run.h5", copy)
+
+
+def measure_browser(window) -> None:
+    """List, search, sort and compare many runs."""
+    from PySide6.QtCore import Qt
+
+    session, panel = window.session, window.docks.panels["Runs"]
+    scan(
+        window,
+        run={"operating_point": {"discharge_voltage_v": 300, "gas": "xenon"}},
+        acquisition={"duration_s": 0.002},
+        layout={"spacings_mm": [3, 4, 5], "angles_deg": [0, 45, 90]},
+    )
+    folder, table = session.setup.runs_folder / "many", session.library.table
+    copies_of(session.results.run.folder, folder)
+    seconds = best_time(lambda: run_probelab("runs", folder, "--json"))
+    report(f"`probelab runs` on {LISTED_RUNS:,} runs, s", seconds, at_most=2)
+    with longest_stall(f"while they are browsed, and {COMPARED_RUNS} compared"):
+        start = time.perf_counter()
+        session.open(folder)
+        spin(lambda: table.rowCount() == LISTED_RUNS and not panel.behind)
+        report("The same in the browser, s", time.perf_counter() - start, at_most=2)
+        for step in (
+            *(partial(panel.search.setText, text) for text in ("run1", "xenon", "")),
+            *(partial(panel.view.sortByColumn, n, Qt.SortOrder.AscendingOrder) for n in (0, 4)),
+            partial(panel.view.selectRow, 3),
+            panel.view.selectAll,
+            partial(session.library.compare, [run.folder for run in table.runs[:COMPARED_RUNS]]),
+            partial(window.docks.bring_up, "Comparison"),
+            partial(window.docks.bring_up, "Campaign"),
+            partial(window.docks.bring_up, "Theory"),
+            window.docks.panels["Dispersion"].figure.ask_how_to_print,
+        ):
+            step()
+            settle(window)
+    assert len(session.library.comparison.results) == COMPARED_RUNS
+
+
 def measure_memory(window) -> None:
     """Compare the memory after 20 short scans with that after two."""
     sizes = []
@@ -121,7 +167,14 @@ def measure_memory(window) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cold", action="store_true")
-    cold = parser.parse_args().cold
+    parser.add_argument("--only", choices=["stalls", "browser", "memory"])
+    options = parser.parse_args()
+    cold, only = options.cold, "stalls" if options.cold else options.only
+    measures = {
+        "stalls": partial(measure_stalls, cold=cold),
+        "browser": measure_browser,
+        "memory": measure_memory,
+    }
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["PROBELAB_STATE_DIR"] = scratch
         if cold:
@@ -133,7 +186,7 @@ def main() -> None:
         from probelab_gui.launch import open_window
 
         _application = QApplication([])
-        for measure in [partial(measure_stalls, cold=cold), *[measure_memory] * (not cold)]:
+        for measure in [measures[only]] if only else measures.values():
             with closing(Workers()) as workers, open_window(workers) as window:
                 window.session.setup.choose_runs_folder(Path(scratch))
                 window.resize(1366, 768)

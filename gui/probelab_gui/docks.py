@@ -4,7 +4,10 @@ from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
 from probelab_gui.model.session import Session
+from probelab_gui.model.theory import Theory
 from probelab_gui.panels.base import Panel
+from probelab_gui.panels.campaign import CampaignPanel
+from probelab_gui.panels.comparison import ComparisonPanel
 from probelab_gui.panels.convergence import ConvergencePanel, HistoryPanel
 from probelab_gui.panels.dispersion import DispersionPanel
 from probelab_gui.panels.instruments import InstrumentsPanel
@@ -13,11 +16,15 @@ from probelab_gui.panels.probe_map import ProbeMapPanel
 from probelab_gui.panels.reprocess import ReprocessPanel
 from probelab_gui.panels.rivals import RivalsPanel
 from probelab_gui.panels.run_facts import RunPanel
+from probelab_gui.panels.runs import RunsPanel
 from probelab_gui.panels.setup import SetupPanel
 from probelab_gui.panels.signals import SignalsPanel
+from probelab_gui.panels.theory import TheoryPanel
 from probelab_gui.widgets.axes import FrequencyLink
 
-_LAYOUT_VERSION = 1
+_LAYOUT_VERSION = 2
+_ON_DEMAND = "Campaign", "Theory", "Runs", "Comparison"
+"""Hidden until they are asked for, to keep the first screen calm."""
 _SIDE_WIDTH = 345
 
 
@@ -31,16 +38,21 @@ class Docks(QMainWindow):
         self.setContentsMargins(6, 4, 6, 6)
         self._link = link = FrequencyLink()
         self._movable = False
+        theory = Theory(session)
         groups: list[dict[str, Panel]] = [
             {
                 "Set-up": SetupPanel(session),
                 "Instruments": InstrumentsPanel(session),
                 "Reprocess": ReprocessPanel(session),
+                "Campaign": CampaignPanel(session),
+                "Theory": TheoryPanel(session, theory),
             },
             {
-                "Dispersion": DispersionPanel(session, link),
+                "Dispersion": DispersionPanel(session, link, theory),
                 "Signals": SignalsPanel(session, link),
                 "Rivals": RivalsPanel(session),
+                "Runs": RunsPanel(session),
+                "Comparison": ComparisonPanel(session),
             },
             {"Convergence": ConvergencePanel(session), "Run": RunPanel(session)},
             {
@@ -58,6 +70,7 @@ class Docks(QMainWindow):
         """Put a panel in sight."""
         self.docks[title].show()
         self.docks[title].raise_()
+        self._show_titles()
 
     def reset(self) -> None:
         """Put every panel in its first place."""
@@ -73,7 +86,7 @@ class Docks(QMainWindow):
             first.show()
             for dock in others:
                 self.tabifyDockWidget(first, dock)
-                dock.show()
+                dock.setVisible(dock.objectName() not in _ON_DEMAND)
             first.raise_()
         self._show_titles()
         self.share_room()
@@ -92,6 +105,8 @@ class Docks(QMainWindow):
     def restore(self, state: QByteArray) -> bool:
         """Put the panels in saved places. Return whether the state could be used."""
         restored = self.restoreState(state, _LAYOUT_VERSION)
+        for title in _ON_DEMAND:
+            self.docks[title].hide()
         self._show_titles()
         return restored
 

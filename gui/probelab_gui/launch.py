@@ -32,7 +32,10 @@ def run_console(workers: Workers, path: Path | None, *, start: bool) -> int:
         opened = session.open(path) if path else True
         if start and opened:
             session.setup.choose_hardware(False)
-            session.start(dry_run=True)
+            if session.queue.items:
+                session.log.warn("--start rehearses one scan. Start a campaign from its panel.")
+            else:
+                session.start(dry_run=True)
         elif not session.results.busy:
             workers.analysis.submit(warm_up)
         return application.exec()

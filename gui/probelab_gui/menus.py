@@ -9,7 +9,9 @@ from PySide6.QtWidgets import QMenu, QMenuBar, QWidget
 
 from probelab_gui import theme
 from probelab_gui.dialogs import files
+from probelab_gui.dialogs.campaign import open_campaign
 from probelab_gui.dialogs.design import DesignDialog
+from probelab_gui.dialogs.help import TOPICS, HelpDialog
 from probelab_gui.dialogs.importing import ImportDialog
 from probelab_gui.dialogs.planning import PlanDialog
 from probelab_gui.dialogs.report import ReportDialog
@@ -28,8 +30,8 @@ class Menus(QMenuBar):
         self._file(self.addMenu("&File"))
         self._scan(self.addMenu("&Scan"))
         self._view(self.addMenu("&View"))
+        self._help(self.addMenu("&Help"))
         self._session.changed.connect(self._enable)
-        self._session.results.shown_changed.connect(self._enable)
         self._enable()
 
     def _add(
@@ -58,6 +60,7 @@ class Menus(QMenuBar):
 
     def _file(self, menu: QMenu) -> None:
         window, session, add = self._window, self._session, partial(self._add, menu)
+        add("&Browse runs", self._browse, "Ctrl+B")
         add("&Open run…", partial(files.open_run, window, session), "Ctrl+O", self._idle)
         add(
             "Open se&ttings…",
@@ -65,6 +68,7 @@ class Menus(QMenuBar):
             "Ctrl+Shift+O",
             self._idle,
         )
+        add("Open &campaign…", partial(open_campaign, window, session), "", self._idle)
         add("&Import recordings…", partial(ImportDialog, window, session), "Ctrl+I", self._idle)
         recent = menu.addMenu("Open &recent")
         recent.aboutToShow.connect(partial(self._list_recent, recent))
@@ -91,6 +95,21 @@ class Menus(QMenuBar):
         menu.addSeparator()
         add("&Quit", window.close, "Ctrl+Q")
 
+    def _browse(self) -> None:
+        self._session.library.refresh()
+        self._docks.bring_up("Runs")
+
+    def _add_note(self) -> None:
+        self._docks.bring_up("Run")
+        self._docks.panels["Run"].catch_up()
+        self._docks.panels["Run"].setFocus()
+
+    def _help(self, menu: QMenu) -> None:
+        for place, topic in enumerate([*TOPICS, "About probelab"]):
+            self._add(
+                menu, f"&{topic}", partial(HelpDialog, self._window, topic), "F1" * (not place)
+            )
+
     def _list_recent(self, menu: QMenu) -> None:
         menu.clear()
         for path in self._session.preferences.recent:
@@ -111,6 +130,9 @@ class Menus(QMenuBar):
             lambda: session.can_resume,
         )
         add("Stop and &abort", session.stop, "Esc")
+        menu.addSeparator()
+        add("Queue a &campaign", partial(self._docks.bring_up, "Campaign"))
+        add("Add a &note", self._add_note, "Ctrl+N", lambda: session.results.run)
         menu.addSeparator()
         add("&Design a layout…", partial(DesignDialog, window, session), "", self._can_study)
         add("P&lan the dwell…", partial(PlanDialog, window, session), "", self._can_study)

@@ -31,8 +31,8 @@ class Window(QMainWindow):
         self._placed = False
         theme.apply(theme.named(session.preferences.theme), self)
         self.banner, self.docks = VerdictBanner(session), Docks(session)
-        self.messages = MessageBar(session)
-        layout = column(Header(session), self.banner, self.docks, self.messages, spacing=0)
+        self.header, self.messages = Header(session), MessageBar(session)
+        layout = column(self.header, self.banner, self.docks, self.messages, spacing=0)
         layout.setStretchFactor(self.docks, 1)
         content = QWidget()
         content.setLayout(layout)
@@ -41,6 +41,7 @@ class Window(QMainWindow):
         if not self.restoreGeometry(session.preferences.layout("window")):
             self.resize(self.screen().availableSize().boundedTo(QSize(*_FIRST_SIZE)))
         self.messages.log_wanted.connect(lambda: self.docks.bring_up("Log"))
+        session.panel_wanted.connect(self.docks.bring_up)
         session.changed.connect(self._follow_session)
         session.results.bin_chosen.connect(lambda: self.docks.bring_up("Rivals"))
         self._follow_session()
@@ -87,6 +88,6 @@ class Window(QMainWindow):
         keep_changes(self, self.session, self.leave)
 
     def _follow_session(self) -> None:
-        self.setWindowTitle(f"probelab: {'dry run' if self.session.dry_run else 'HARDWARE'}")
+        self.setWindowTitle(f"probelab: {self.session.mode.replace('hardware', 'HARDWARE')}")
         if self._leaving and not self.session.driving:
             self.close()

@@ -1,12 +1,17 @@
 from typing import Literal
 
 import pytest
-from hypothesis import given, strategies as st
+import shiboken6
+from hypothesis import HealthCheck, Phase, given, settings, strategies as st
 from pydantic import BaseModel
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QPlainTextEdit
 
 from probelab.instruments import KINDS, installed_plugins
 from probelab.settings import Settings
 from probelab_gui.model.fields import Field, Kind, Unreadable, fields_of
+from probelab_gui.model.labels import in_form_words
+from probelab_gui.widgets.editors import Row
 
 MILLISECONDS = Field(None, "duration_s", Kind.NUMBER, "Dwell", power=-3)
 SPACINGS = Field(None, "spacings_mm", Kind.NUMBERS, "Spacings")
@@ -66,3 +71,93 @@ def test_a_plugin_may_declare_types_that_we_do_not():
 
     for field in fields_of(Exotic):
         assert field.value(field.text(field.default)) == field.default
+
+
+def values_of(field):
+    """Any plain value of the field's kind, in range or not."""
+    numbers = st.floats(allow_nan=False, allow_infinity=False) | st.integers(-(2**53), 2**53)
+    by_kind = {
+        Kind.FLAG: st.booleans(),
+        Kind.NUMBER: numbers,
+        Kind.NUMBERS: st.lists(numbers, min_size=1, max_size=4),
+        Kind.ROWS: st.lists(st.lists(numbers, min_size=2, max_size=2), min_size=1, max_size=4),
+        Kind.TEXT: st.text(min_size=1) | st.sampled_from([" a", '"a"', "1", "C:\\temp"]),
+        Kind.PROSE: st.text(st.characters(categories=["L", "N", "P", "S", "Zs"]) | st.just("\n")),
+        Kind.NAMED: st.dictionaries(
+            st.text() | st.just("a = b"), numbers | st.text() | st.just("300"), max_size=3
+        ),
+        Kind.TOML: st.lists(st.integers(0, 99) | st.sampled_from(["a", "b c"]), max_size=3),
+    }
+    return st.sampled_from(field.choices) if field.kind is Kind.CHOICE else by_kind[field.kind]
+
+
+def as_floats(value):
+    if isinstance(value, dict):
+        return {key: as_floats(part) for key, part in value.items()}
+    if isinstance(value, list):
+        return [as_floats(part) for part in value]
+    return float(value) if type(value) is int else value
+
+
+def every_field():
+    models = [plugin.settings_model for kind in KINDS for plugin in installed_plugins(kind)]
+    return [field for model in (Settings, *models) for field in leaves(model)]
+
+
+class Holder(QObject):
+    """Stands in for a draft, and takes any value."""
+
+    changed = Signal()
+
+    def __init__(self, value):
+        super().__init__()
+        self.value, self.faults = value, {}
+
+    def get(self, field):
+        return self.value
+
+    def set(self, field, value):
+        self.value = value
+
+
+@settings(max_examples=3, suppress_health_check=list(HealthCheck), phases=[Phase.generate])
+@given(st.data())
+def test_every_field_survives_a_round_trip_through_its_editor(qapp, data):
+    for field in every_field():
+        holder = Holder(value := data.draw(values_of(field), field.label))
+        row = Row(holder, field)
+        holder.value = "not read back"
+        if line := row.findChild(QLineEdit):
+            line.textEdited.emit(line.text())
+        elif page := row.findChild(QPlainTextEdit):
+            page.textChanged.emit()
+        elif box := row.findChild(QCheckBox):
+            box.toggled.emit(box.isChecked())
+        else:
+            choice = row.findChild(QComboBox)
+            choice.currentIndexChanged.emit(choice.currentIndex())
+        assert as_floats(holder.value) == as_floats(value), field.key
+        shiboken6.delete(row)
+
+
+@settings(max_examples=60)
+@given(st.data())
+@pytest.mark.parametrize("name", ["points", "operating_point", "operator", "band_edges_hz"])
+def test_lists_tables_and_texts_are_read_back_as_they_are_shown(name, data):
+    field = next(field for field in leaves(Settings) if field.name == name)
+    value = data.draw(values_of(field))
+    field = field.suited_to(value)
+    assert as_floats(field.value(field.text(value))) == as_floats(value)
+
+
+def test_a_low_frequency_is_shown_in_a_unit_of_its_size():
+    field = next(field for field in leaves(Settings) if field.name == "f_max_hz").suited_to(80)
+    assert (field.text(80), field.unit) == ("80", "Hz")
+
+
+def test_messages_name_settings_as_the_form_does_and_leave_files_alone():
+    assert in_form_words("Raise k_max_rad_m, or set analysis.calibration.inverted.") == (
+        "Raise “Largest wavenumber”, or set “Analysis ▸ Calibration ▸ Inverted”."
+    )
+    untouched = "The layout in runs/f_max_hz, run.log and duration_s.toml is a file."
+    assert in_form_words(untouched) == untouched

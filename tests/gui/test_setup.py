@@ -51,7 +51,7 @@ def test_unsafe_and_blind_layouts_are_told_before_the_start(operator):
 
 def test_a_plugins_own_settings_get_a_form(operator):
     operator.choose("stage.driver", "velmex")
-    assert "stage.address: A value is needed." in operator.texts(operator.panel("Set-up"))
+    assert "Stage ▸ Address: A value is needed." in operator.texts(operator.panel("Set-up"))
     operator.type("stage.address", "ASRL3::INSTR")
     operator.editor(QCheckBox, "stage.linear.in_use").click()
     operator.type("stage.linear.motor", "2")

@@ -1,4 +1,3 @@
-import matplotlib.image
 import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
@@ -71,8 +70,10 @@ def test_the_theory_curve_follows_its_plasma(opened):
         return np.count_nonzero(left[..., 2] - left[..., 0] > 60)
 
     before = blue_on_the_left()
-    opened.type("waves.direction_deg", "-90", opened.dialog())
+    opened.type("waves.direction_deg", "-90", opened.panel("Theory"))
     opened.settle()
+    assert figure.isVisible()
+    assert not figure.visibleRegion().isEmpty(), "the editor stands beside the curve"
     assert blue_on_the_left() > before + 100
 
 
@@ -105,17 +106,6 @@ def test_doubtful_points_are_never_drawn_like_measurements(operator):
         assert not is_coloured(picture, place_of(figure, figure.axes[0], kz, frequency_hz))
     assert operator.window.banner.headline.text() == "Not converged"
     assert "Try other baselines" in operator.panel("Convergence").advice.text()
-
-
-def test_a_plot_is_saved_as_it_looks(opened):
-    figure = opened.panel("Dispersion").figure
-    width = figure.width()
-    figure.ask_to_save_image()
-    opened.answer(opened.folder / "plot")
-    assert opened.is_told("plot.png")
-    image = matplotlib.image.imread(opened.folder / "plot.png")[..., :3] * 255
-    assert image.shape[1] >= 2 * width
-    assert share_of(LIGHT.orange, image, within=60) > 0
 
 
 def test_a_dropped_run_opens_and_its_notes_stay_text(operator, saved_run):

@@ -1,5 +1,6 @@
 """Designing a layout with low aliases."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +12,7 @@ from probelab_gui.model.draft import Draft
 from probelab_gui.model.session import Session
 from probelab_gui.tasks.design import Candidate, DesignWishes, Proposal, propose, save_layout
 from probelab_gui.tasks.exports import Table
-from probelab_gui.widgets.axes import Quantity
+from probelab_gui.widgets.axes import KY, KZ, Y, Z
 from probelab_gui.widgets.basics import button
 from probelab_gui.widgets.figure import Figure
 from probelab_gui.widgets.key import Scale, Style
@@ -34,9 +35,11 @@ class DesignDialog(StudyDialog):
         self._figures: list[tuple[Figure, Figure]] = []
         grid = QGridLayout()
         for index, name in enumerate(("Present", "Designed")):
-            places, aliases = Figure(session, f"{name} layout"), Figure(session, f"{name} aliases")
-            places.add_axes(Quantity("y", "mm"), Quantity("z", "mm")).view.setAspectLocked()
-            aliases.add_axes(Quantity("Δk", "krad/m", 1e3, "y"), Quantity("Δk", "krad/m", 1e3, "z"))
+            places, aliases = (
+                Figure(session, f"{name} {what}", of_run=False) for what in ("layout", "aliases")
+            )
+            places.add_axes(Y, Z).view.setAspectLocked()
+            aliases.add_axes(replace(KY, name="Δk"), replace(KZ, name="Δk"))
             for level, figure in enumerate((places, aliases)):
                 figure.say("" if level else "Press Design.")
                 grid.addWidget(figure, level, index)

@@ -21,7 +21,7 @@ _SETTINGS_FILES = "Settings (*.toml)"
 
 def open_run(parent: QWidget, session: Session) -> None:
     """Ask for a run folder, and open it."""
-    choose_folder(parent, session, "Open a run folder", session.open)
+    choose_folder(parent, session, "Open a run, or a folder of runs", session.open)
 
 
 def open_settings(parent: QWidget, session: Session) -> None:
@@ -74,4 +74,4 @@ def export_result(parent: QWidget, session: Session) -> None:
         kinds = ["Table (*.csv)", "netCDF (*.nc)", "MATLAB (*.mat)"]
         write = partial(write_result, shown.result)
         # Offered the run's own name, the chooser would enter its folder and save nothing.
-        save_as(parent, session, f"{shown.result.folder.name}-result", kinds, write)
+        save_as(parent, session, f"{shown.result.name}-result", kinds, write)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QTabWidget, QWidget
 
-from probelab.common import scaled
+from probelab.common import frequency_unit, scaled
 from probelab.studies.dwell import Option
 from probelab_gui import theme
 from probelab_gui.model.draft import Draft
@@ -40,7 +40,7 @@ class PlanDialog(StudyDialog):
         self._pilot.setEnabled(session.results.run is not None)
         self._ladder = Choice()
         self._ladder.activated.connect(self._draw)
-        self.figure = Figure(session, "Chance of convergence")
+        self.figure = Figure(session, "Chance of convergence", of_run=False)
         self.figure.add_axes(Quantity("Dwell", "ms", 1e-3, log=True), Quantity("Converged", "%"))
         self.figure.say("Press Plan.")
         self._tables = QTabWidget(documentMode=True)
@@ -84,7 +84,8 @@ class PlanDialog(StudyDialog):
         plan, (axes,), colours = self.findings.plan, self.figure.axes, theme.current()
         ladder = plan.ladders[self._ladder.currentIndex()]
         table = _chances(ladder)
-        dwell_s, edges_mhz = table["dwell_s"], np.array(plan.goal.edges_hz) / 1e6
+        size, unit = frequency_unit(plan.goal.edges_hz[-1])
+        dwell_s, edges = table["dwell_s"], np.array(plan.goal.edges_hz) / size
         hues = colours.blue, colours.orange, colours.good, colours.purple, colours.muted
         with self.figure.drawing(lambda: table, simulated=True):
             axes.frame((dwell_s[0] / 1.3, dwell_s[-1] * 1.3), (-5, 105))
@@ -92,7 +93,7 @@ class PlanDialog(StudyDialog):
             axes.rule(Style(colours.muted, dashed=True), "target", y=100 * plan.request.target)
             for index, band in enumerate(plan.goal.bands):
                 hue, share = hues[index % len(hues)], table[f"band{band}_percent"]
-                name = f"{edges_mhz[band - 1]:.3g}–{edges_mhz[band]:.3g} MHz"
+                name = f"{edges[band - 1]:.3g}–{edges[band]:.3g} {unit}"
                 axes.line(dwell_s, share, Style(hue))
                 axes.marks(
                     dwell_s, share, Style(hue, _SYMBOLS[index % len(_SYMBOLS)], 9, True), name

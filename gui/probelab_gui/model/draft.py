@@ -12,6 +12,7 @@ from PySide6.QtCore import QObject, Signal
 from probelab.instruments import KINDS, BrokenPlugin, Plugin, installed_plugins
 from probelab.settings import Settings
 from probelab_gui.model.fields import Field, Key, Unreadable
+from probelab_gui.model.labels import field_at, in_form_words, place_of
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -58,9 +59,11 @@ class Draft(QObject, Generic[M]):
         self.changed.emit()
 
     def first_fault(self) -> str | None:
-        """Return one fault with the key that it belongs to."""
+        """Return one fault with its place in the form."""
         for key, fault in self.faults.items():
-            return f"{'.'.join(map(str, key))}: {explain(fault)}".removeprefix(": ")
+            field = field_at(key, self.model)
+            cause = explain(fault, field and field.suited_to(fault["input"]))
+            return f"{place_of(key, self.model)}: {cause}".removeprefix(": ")
         return None
 
     def _holder_of(self, field: Field) -> Any:
@@ -110,10 +113,10 @@ def explain(fault: ErrorDetails, field: Field | None = None) -> str:
             return f"Must be {_BOUNDS[name]} {field.text(bound)} {field.unit}".rstrip() + "."
     if fault["type"] == "missing":
         return "A value is needed."
-    return fault["msg"].removeprefix("Value error, ").rstrip(".") + "."
+    return in_form_words(fault["msg"].removeprefix("Value error, ").rstrip(".") + ".")
 
 
 @cache
 def plugins(kind: Any) -> Mapping[str, Plugin | BrokenPlugin]:
-    """Return the installed drivers of a kind by name., as they were at start-up."""
+    """Return the installed drivers of a kind by name, as they were at start-up."""
     return {plugin.name: plugin for plugin in installed_plugins(kind)}

@@ -1,8 +1,11 @@
 """How a pydantic field appears in a form: its label, its unit, and its value as text. No Qt."""
 
+import json
+import math
 import re
 import tomllib
 import typing
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal, DecimalException
 from enum import Enum, auto
@@ -57,10 +60,14 @@ _LABELS = {
     "probe1": "Probe 1",
     "probe2": "Probe 2",
     "keep_out": "Keep-out zones",
+    "y": "y, axial",
+    "z": "z, azimuthal",
     "rts_cts": "RTS/CTS",
     "top": "Rows for a bin",
 }
 _LONG_TEXT = 1000
+_QUOTED = r'"(?:[^"\\]|\\.)*"'
+_NAMED_LINE = re.compile(rf"\s*({_QUOTED}|[^=]*[^=\s])\s*=(.*)")
 
 
 class Kind(Enum):
@@ -121,15 +128,31 @@ class Field:
         """Return a value as the operator would type it."""
         if isinstance(value, Unreadable):
             return value.text
-        if value is None or isinstance(value, str):
-            return value or ""
+        if value is None:
+            return ""
+        if isinstance(value, str):
+            is_plain = self.kind is Kind.PROSE or (
+                value.isprintable() and self.value(value) == value
+            )
+            return value if is_plain or self.kind not in (Kind.TEXT, Kind.TOML) else _quoted(value)
         if self.kind is Kind.NAMED and isinstance(value, dict):
-            return "\n".join(f"{name} = {self.text(part)}" for name, part in value.items())
+            return "\n".join(_named_line(name, part) for name, part in value.items())
         if self.kind is Kind.TOML or isinstance(value, dict | bool):
             return _toml_text(value)
         if isinstance(value, list | tuple):
-            return ("\n" if self.kind is Kind.ROWS else ", ").join(map(self.text, value))
+            if self.kind is Kind.ROWS:
+                return "\n".join(map(replace(self, kind=Kind.NUMBERS).text, value))
+            return ", ".join(map(self.text, value))
         return _number_text(value, self.power)
+
+    def suited_to(self, value: Any) -> "Field":
+        """Return the field in a smaller unit, if this frequency would be a sliver of its own."""
+        parts = value if isinstance(value, list) else [value]
+        largest = max((abs(part) for part in parts if isinstance(part, int | float)), default=0)
+        if self.power <= 0 or not 0 < largest < 10.0 ** (self.power - 1):
+            return self
+        power = max(3 * math.floor(math.log10(largest) / 3), 0)
+        return replace(self, power=power, unit=_PREFIXES[power] + self.unit[1:])
 
     def value(self, text: str) -> Any:
         """Return what typed text means, or an Unreadable."""
@@ -153,7 +176,7 @@ class Field:
                 return _named(lines)
             case Kind.TOML:
                 return _toml_value(text)
-        return text if self.kind is Kind.PROSE else text.strip()
+        return text if self.kind is Kind.PROSE else _unquoted(text.strip())
 
 
 def fields_of(model: type[BaseModel], parent: Field | None = None) -> list[Field]:
@@ -163,9 +186,18 @@ def fields_of(model: type[BaseModel], parent: Field | None = None) -> list[Field
     return [replace(field, default=inherited.get(field.name, field.default)) for field in fields]
 
 
+def label_of(name: str) -> str:
+    """Return the label of a key that has no title of its own."""
+    stem = name.removesuffix(_suffix_of(name))
+    return _LABELS.get(stem) or stem.replace("_", " ").capitalize()
+
+
+def _suffix_of(name: str) -> str:
+    return next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
+
+
 def _describe(name: str, info: FieldInfo, parent: Field | None) -> Field:
-    suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
-    stem, power = name.removesuffix(suffix), _POWERS.get(name, 0)
+    suffix, power = _suffix_of(name), _POWERS.get(name, 0)
     annotation, optional = _bare(info.annotation)
     kind, model = _kind_of(annotation)
     if kind is Kind.TEXT and any(getattr(m, "max_length", 0) > _LONG_TEXT for m in info.metadata):
@@ -176,7 +208,7 @@ def _describe(name: str, info: FieldInfo, parent: Field | None) -> Field:
         parent,
         name,
         kind,
-        label=info.title or _LABELS.get(stem) or stem.replace("_", " ").capitalize(),
+        label=info.title or label_of(name),
         help=(info.description or summary).replace("`", ""),
         unit=_PREFIXES[power] + _UNITS.get(suffix, ""),
         power=power,
@@ -244,14 +276,38 @@ def _numbers(text: str, power: int) -> list[int | float]:
 def _named(lines: list[str]) -> dict[str, float | str]:
     named: dict[str, float | str] = {}
     for line in lines:
-        name, equals, text = (part.strip() for part in line.partition("="))
-        if not (name and equals) or name in named:
+        parts = _NAMED_LINE.fullmatch(line)
+        if not parts or (name := _unquoted(parts[1])) in named:
             raise ValueError("Write one name = value on each line, and each name once.")
         try:
-            named[name] = _number(text)
+            named[name] = _number(parts[2])
         except ValueError:
-            named[name] = text
+            named[name] = _unquoted(parts[2].strip())
     return named
+
+
+def _named_line(name: str, value: object) -> str:
+    """Return `name = value`, with quotes round whatever would be read back as something else."""
+    is_number = type(value) in (int, float)
+    texts = [_number_text(value, 0)] if is_number else [str(value), _quoted(str(value))]  # type: ignore[arg-type]
+    lines = [f"{key} = {text}" for text in texts for key in (name, _quoted(name))]
+    for line in lines:
+        with suppress(ValueError):
+            read = _named(line.splitlines())
+            if list(read) == [name] and (is_number or read[name] == value):
+                return line
+    return lines[-1]
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=not text.isprintable())
+
+
+def _unquoted(text: str) -> str:
+    with suppress(ValueError):
+        if re.fullmatch(_QUOTED, text):
+            return str(json.loads(text))
+    return text
 
 
 def _toml_text(value: Any) -> str:

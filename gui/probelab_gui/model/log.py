@@ -7,6 +7,7 @@ from enum import StrEnum
 from PySide6.QtCore import QObject, Signal
 
 from probelab.common import AbortedError, ProbelabError
+from probelab_gui.model.labels import in_form_words
 
 
 class Level(StrEnum):
@@ -44,9 +45,12 @@ class Log(QObject):
 
     def warn(self, text: str) -> None:
         """Record something that the operator should see."""
-        self.added.emit(Entry(Level.WARNING, text))
+        self.added.emit(Entry(Level.WARNING, in_form_words(text)))
 
-    def fail(self, error: ProbelabError) -> None:
-        """Record why a job ended. One that the operator ended is no failure."""
+    def fail(self, error: ProbelabError, *, verbatim: bool = False) -> None:
+        """Record why a job ended. One that the operator ended is no failure.
+
+        A fault in a file is kept `verbatim`, since the file has keys where the form has labels.
+        """
         level = Level.NOTE if isinstance(error, AbortedError) else Level.ERROR
-        self.added.emit(Entry(level, str(error)))
+        self.added.emit(Entry(level, str(error) if verbatim else in_form_words(str(error))))

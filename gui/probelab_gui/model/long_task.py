@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from probelab.common import AbortedError, ProbelabError
 from probelab_gui.background.messages import Advance
 from probelab_gui.background.worker import Job, Task, Worker
+from probelab_gui.model.labels import in_form_words
 
 T = TypeVar("T")
 
@@ -58,6 +59,6 @@ class LongTask(QObject):
 
     def _fail(self, error: ProbelabError) -> None:
         self._job = self.advance = None
-        self.failure = None if isinstance(error, AbortedError) else str(error)
+        self.failure = None if isinstance(error, AbortedError) else in_form_words(str(error))
         self.changed.emit()
         self.failed.emit(error)

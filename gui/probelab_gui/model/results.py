@@ -58,7 +58,7 @@ class Results(QObject):
         return int(np.abs(bins_hz - self.frequency_hz).argmin())
 
     def open(self, path: Path) -> None:
-        """Show a saved run."""
+        """Show a saved run, or one saved result."""
         self._begin(partial(open_run, path.absolute()), f"Opening {path.name}")
 
     def recompute(self, settings: AnalysisSettings, *, with_history: bool = False) -> None:
@@ -71,15 +71,16 @@ class Results(QObject):
         before, self.run = self.run, run
         if not (run and before and run.folder == before.folder):
             self.saved, self.frequency_hz = (), None
+            self.compare_with(None)
             self.show(None)
             if run:
                 self._preferences.add_recent(run.folder)
         self.run_changed.emit()
 
-    def take_opened(self, opened: OpenedRun) -> None:
-        """Show a run together with its saved analyses."""
-        self.take_run(opened.run)
-        self.saved = opened.saved
+    def take_opened(self, opened: OpenedRun | None) -> None:
+        """Show a run together with its saved analyses. An exported result comes without one."""
+        self.take_run(opened.run if opened else None)
+        self.saved = opened.saved if opened else ()
         self.run_changed.emit()
 
     def show(self, analysis: Analysis | None) -> None:
@@ -96,7 +97,7 @@ class Results(QObject):
         settings = result.inversion.settings
         self.kept[self.shown] = (
             f"{self._count}: {settings.estimator}, {settings.segment_samples:,} samples, "
-            f"{result.verdict.configurations} configurations ({result.folder.name})"
+            f"{result.verdict.configurations} configurations ({result.name})"
         )
         if len(self.kept) > MOST_KEPT:
             del self.kept[next(kept for kept in self.kept if kept is not self.reference)]
@@ -119,7 +120,7 @@ class Results(QObject):
     def _finish(self, analysis: Analysis) -> None:
         self.show(analysis)
         self.keep_shown()
-        if analysis.result.path:
+        if analysis.result.path and not analysis.result.loaded:
             self._log.note(f"Saved {analysis.result.path}.")
         for warning in analysis.result.warnings:
             self._log.warn(warning)

@@ -4,14 +4,19 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from probelab.campaigns import is_campaign_file, is_run_folder
 from probelab.common import ProbelabError
+from probelab.scan import Outcome
 from probelab.settings import Settings
 from probelab.storage import INDEX, RunState
 from probelab_gui.background.worker import Task
 from probelab_gui.background.workers import Workers
 from probelab_gui.model.connection import Connection
+from probelab_gui.model.library import Library
 from probelab_gui.model.log import Log
+from probelab_gui.model.notes import Notes
 from probelab_gui.model.preferences import Preferences
+from probelab_gui.model.queue import Queue
 from probelab_gui.model.results import Results
 from probelab_gui.model.scanning import Scanning
 from probelab_gui.model.setup import Setup
@@ -24,6 +29,7 @@ class Session(QObject):
 
     changed = Signal()
     """What the operator may do now has changed."""
+    panel_wanted = Signal(str)
 
     def __init__(self, workers: Workers) -> None:
         super().__init__()
@@ -34,12 +40,22 @@ class Session(QObject):
         self.results = Results(workers.analysis, self.log, self.preferences)
         self.scan = Scanning(workers.instruments, self.log, self.results)
         self.connection = Connection(workers.instruments, self.log, self.setup)
+        self.notes = Notes(workers.analysis, self.log, self.results)
+        self.library = Library(workers.analysis, self.log)
+        self.queue = Queue(
+            workers.analysis, self.log, self.preferences, self.setup, self.scan, self._begin
+        )
+        self.scan.changed.connect(self._refresh_library)
+        self.results.kept_changed.connect(self._refresh_library)
         for signal in (
+            self.queue.changed,
+            self.library.compared,
             self.setup.changed,
             self.setup.reviewed,
             self.scan.changed,
             self.connection.changed,
             self.results.run_changed,
+            self.results.shown_changed,
         ):
             signal.connect(self.changed)
         self._timer = QTimer(self, interval=_DELIVERY_MS)
@@ -58,6 +74,23 @@ class Session(QObject):
         return all(holder.dry_run for holder in holders) if holders else self.setup.dry_run
 
     @property
+    def mode(self) -> str:
+        """What the badge says. Measured data never stand under that of a dry run."""
+        if not self.dry_run:
+            return "hardware"
+        results, comparison = self.results, self.library.comparison
+        if shown := results.run or (results.shown and results.shown.result):
+            simulated = shown.description.dry_run
+        else:
+            simulated = self.scan.active or not comparison or bool(comparison.simulated.all())
+        return "dry run" if simulated else "measured data"
+
+    @property
+    def can_go_on(self) -> bool:
+        """Whether the campaign's next run can begin."""
+        return self.queue.can_go_on and not self.connection.doing
+
+    @property
     def can_start(self) -> bool:
         """Whether a new scan can begin."""
         return not (self.scan.active or self.connection.doing or self.setup.objection)
@@ -74,7 +107,11 @@ class Session(QObject):
         )
 
     def open(self, path: Path) -> bool:
-        """Open a run or a settings file. Return False if it is refused at once."""
+        """Open runs, a result, settings or a campaign. Return False if it is refused at once."""
+        if path.is_dir() and not is_run_folder(path):
+            self.library.browse(path.absolute())
+            self.panel_wanted.emit("Runs")
+            return True
         if self.scan.active:
             self.log.warn(f"{path.name} can be opened when the scan has ended.")
             return False
@@ -83,7 +120,11 @@ class Session(QObject):
             return False
         if is_run(path):
             self.results.open(path)
+            self.panel_wanted.emit("Dispersion")
             return True
+        if is_campaign_file(path):
+            self.panel_wanted.emit("Campaign")
+            return self.queue.open(path)
         return self.setup.open(path)
 
     def start(self, *, dry_run: bool, home: bool = False) -> None:
@@ -101,6 +142,7 @@ class Session(QObject):
 
     def stop(self) -> None:
         """Stop the motors now, whatever is driving them."""
+        self.queue.halt()
         self.scan.stop()
         self.connection.stop()
         if self.driving:
@@ -118,11 +160,24 @@ class Session(QObject):
         self.workers.instruments.drop_all()
         self.workers.analysis.drop_all()
 
+    def _begin(self, task: Task[Outcome], dry_run: bool) -> bool:
+        """Begin a run of the campaign, and return whether that was possible."""
+        if self.scan.active or self.connection.doing:
+            return False
+        self.connection.close()
+        self.results.take_run(None)
+        self.scan._begin(task, dry_run)
+        return True
+
+    def _refresh_library(self) -> None:
+        if not self.scan.active:
+            self.library.refresh()
+
     def _deliver(self) -> None:
         self.workers.instruments.deliver()
         self.workers.analysis.deliver()
 
 
 def is_run(path: Path) -> bool:
-    """Return whether a path is meant as a run, and not as a settings file."""
-    return path.name == INDEX or path.is_dir()
+    """Return whether a path is meant as saved data, and not as a file of settings."""
+    return path.name == INDEX or path.suffix.lower() == ".nc" or path.is_dir()

@@ -11,6 +11,7 @@ from probelab.instruments import KINDS, Plugin
 from probelab.settings import Settings, load_settings
 from probelab_gui.background.worker import Latest, Worker
 from probelab_gui.model.draft import Draft, plugins
+from probelab_gui.model.labels import in_form_words
 from probelab_gui.model.log import Log
 from probelab_gui.model.preferences import Preferences
 from probelab_gui.tasks.exports import write_settings
@@ -67,7 +68,8 @@ class Setup(QObject):
     def objection(self) -> str | None:
         """Why no scan can start, as far as is known."""
         settled = self.settled_review
-        return self.draft.first_fault() or (settled.objection if settled else None)
+        objection = settled.objection if settled else None
+        return self.draft.first_fault() or (objection and in_form_words(objection))
 
     def choose_hardware(self, wanted: bool) -> None:
         """Choose between hardware, if both drivers are real, and a dry run."""
@@ -85,14 +87,18 @@ class Setup(QObject):
         try:
             settings = load_settings(path)
         except ProbelabError as error:
-            self._log.fail(error)
+            self._log.fail(error, verbatim=True)
             return False
-        self.path, self._saved = path.absolute(), settings
-        self.draft.load(settings)
-        self.choose_hardware(True)
+        self.take(settings, path)
         self._preferences.add_recent(path)
         self._log.note(f"Opened {path}.")
         return True
+
+    def take(self, settings: Settings, path: Path | None) -> None:
+        """Take the settings that were read from a file."""
+        self.path, self._saved = path and path.absolute(), settings
+        self.draft.load(settings)
+        self.choose_hardware(True)
 
     def save(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
         """Write the settings, with the comments of the file that they came from."""

@@ -12,8 +12,7 @@ from probelab_gui.background.worker import Latest
 from probelab_gui.model.draft import Draft
 from probelab_gui.model.session import Session
 from probelab_gui.tasks.details import theory_curve
-
-_POINTS = 1000
+from probelab_gui.tasks.printing import THEORY_POINTS
 
 
 class TheorySettings(Section):
@@ -58,7 +57,7 @@ class Theory(QObject):
     def _solve(self) -> None:
         if self._wanted and (settings := self.draft.checked):
             self._solver.ask(
-                partial(theory_curve, settings.plasma, settings.waves.changed(modes=_POINTS))
+                partial(theory_curve, settings.plasma, settings.waves.changed(modes=THEORY_POINTS))
             )
 
     def _take(self, modes: Modes) -> None:

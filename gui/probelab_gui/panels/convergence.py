@@ -11,7 +11,7 @@ from probelab.analysis import Band, Convergence, Verdict
 from probelab.synthetic import CRITERION
 from probelab_gui import theme
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import SIGNS, advice
+from probelab_gui.model.wording import SIGNS, advice, band_unit
 from probelab_gui.panels.base import Panel, why_no_result
 from probelab_gui.tasks.exports import Table
 from probelab_gui.widgets.axes import Quantity
@@ -21,7 +21,6 @@ from probelab_gui.widgets.key import Style
 from probelab_gui.widgets.table import Cell, TextTable
 
 _HEADINGS = {
-    "MHz": "The band of frequencies",
     "Verdict": "Judged from the data alone",
     "Resolved": "Resolved bins, of those that hold a signal",
 }
@@ -59,17 +58,19 @@ class ConvergencePanel(Panel):
         if not self.is_new(shown):
             return
         verdict, errors = shown.result.verdict, shown.error_percent
-        rows = [_row(band) for band in verdict.bands]
+        size, unit = band_unit(verdict)
+        headings = {unit: "The band of frequencies"} | _HEADINGS
+        rows = [_row(band, size) for band in verdict.bands]
         for cells, error in zip(rows, () if errors is None else errors, strict=False):
             cells.append("" if math.isnan(error) else f"{error:,.1f} %")
-        self.table.fill(_HEADINGS if errors is None else _HEADINGS | _ERROR, rows)
+        self.table.fill(headings if errors is None else headings | _ERROR, rows)
         self.advice.setText(advice(verdict))
 
 
-def _row(band: Band) -> list[Cell]:
+def _row(band: Band, unit_hz: float) -> list[Cell]:
     state = f"{SIGNS[band.state]} {band.state}", theme.current().of_state(band.state)
     with_signal = band.resolved + band.ambiguous
-    return [band.edges(), state, f"{band.resolved}/{with_signal}" if with_signal else ""]
+    return [band.edges(unit_hz), state, f"{band.resolved}/{with_signal}" if with_signal else ""]
 
 
 class HistoryPanel(Panel):
@@ -93,12 +94,14 @@ class HistoryPanel(Panel):
         # An adaptive scan may return to a place, and then its last verdict there stands.
         latest = {verdict.configurations: verdict.bands for verdict in history}
         cells = [(x, y, band.state) for x in latest for y, band in enumerate(latest[x], 1)]
+        size, unit = band_unit(result.verdict)
+        axes.y = Quantity("Band", unit)
         with self.figure.drawing(partial(_table, history), simulated=result.description.dry_run):
             axes.frame(
                 (0.3, max(len(result.description.plan), history[-1].configurations, 6) + 0.7),
                 (0.4, len(bands) + 0.6),
             )
-            axes.name_rows([band.edges() for band in bands], "MHz")
+            axes.name_rows([band.edges(size) for band in bands])
             for state, (symbol, size, hollow) in _SYMBOLS.items():
                 x, y = np.array([cell[:2] for cell in cells if cell[2] is state]).reshape(-1, 2).T
                 axes.marks(

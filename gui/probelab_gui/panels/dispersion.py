@@ -6,17 +6,19 @@ import numpy as np
 from PySide6.QtCore import Qt
 
 from probelab.analysis import Inversion, Status
+from probelab.campaigns import k_along
 from probelab.common import Array
 from probelab.physics import Modes
+from probelab.reports import panel_shares
 from probelab_gui import theme
 from probelab_gui.background.worker import Latest
-from probelab_gui.dialogs.theory import TheoryDialog
 from probelab_gui.model.session import Session
 from probelab_gui.model.theory import Theory
 from probelab_gui.panels.base import Panel, why_no_result
 from probelab_gui.tasks.analysis import Analysis
 from probelab_gui.tasks.details import axial_heat_map
 from probelab_gui.tasks.exports import Table
+from probelab_gui.tasks.printing import DispersionWishes, Printable, draw_dispersion
 from probelab_gui.tasks.shading import Shading
 from probelab_gui.widgets.axes import FREQUENCY, KY, KZ, WAVENUMBER, Axes, FrequencyLink
 from probelab_gui.widgets.basics import OneLine, button, check_box, column, row
@@ -25,18 +27,25 @@ from probelab_gui.widgets.key import Style
 
 _ALONG_Y, _ALONG_Z = np.eye(2)
 _MANY_BINS = 2000
+_NARROWEST = 0.28
 _WELCOME = (
-    "The dispersion unfolds here, one configuration at a time.\n\n"
+    "The dispersion unfolds here, one configuration at a time.\n\n{}\n"
+    "To look at saved runs, choose File ▸ Browse runs."
+)
+_IN_A_DRY_RUN = (
     "To rehearse, press Start: in a dry run nothing moves.\n"
-    "To measure, open your lab's settings under Set-up.\n"
-    "To look at a saved run, drop its folder on this window."
+    "To measure, open your lab's settings under Set-up."
+)
+_ON_HARDWARE = (
+    "This is hardware: Start asks, and then moves the probe.\n"
+    "To rehearse first, press HARDWARE and choose a dry run."
 )
 
 
 class DispersionPanel(Panel):
     """Filled points are measurements, and hollow ones are guesses. A click chooses a frequency."""
 
-    def __init__(self, session: Session, link: FrequencyLink) -> None:
+    def __init__(self, session: Session, link: FrequencyLink, theory: Theory) -> None:
         results = session.results
         super().__init__(
             session,
@@ -46,23 +55,26 @@ class DispersionPanel(Panel):
             results.bin_chosen,
             results.long_task.changed,
             session.scan.changed,
+            session.setup.changed,
         )
-        self._theory = Theory(session)
+        self._theory = theory
         self._theory.changed.connect(self.invalidate)
         self._axial: tuple[Analysis, Shading | None] | None = None
         self._projector = Latest(session.workers.analysis, self._take_axial, session.log.fail)
         self.figure = Figure(session, "Dispersion", link)
-        self._main = self.figure.add_axes(KZ, FREQUENCY, width=5)
-        self._side = self.figure.add_axes(KY, FREQUENCY, width=2)
+        self._main = self.figure.add_axes(KZ, FREQUENCY)
+        self._side = self.figure.add_axes(KY, FREQUENCY)
         self._side.plot.hideAxis("left")
+        self.figure.printable = self._printable
         self.figure.clicked.connect(lambda _, frequency_hz: results.choose_frequency(frequency_hz))
         self._heat = check_box("Likelihood", self.invalidate, checked=True)
         self._doubts = check_box("Doubtful points", self.invalidate, checked=True)
+        self._bars = check_box("Error bars", self.invalidate, checked=True)
         self._truth = check_box("Truth", self.invalidate, checked=True)
         self._curve = check_box("Theory", lambda: self._theory.want(self._curve.isChecked()))
         edit = button("Edit theory…", self._edit_theory, "quiet")
         self._hint = OneLine("help", Qt.AlignmentFlag.AlignRight)
-        boxes = self._heat, self._doubts, self._truth, self._curve
+        boxes = self._heat, self._doubts, self._bars, self._truth, self._curve
         switches = row(*boxes, edit, self._hint, spacing=10)
         switches.setStretchFactor(self._hint, 1)
         self.setLayout(column(self.figure, switches, margin=10))
@@ -70,6 +82,7 @@ class DispersionPanel(Panel):
     def redraw(self) -> None:
         results, shown = self.session.results, self.session.results.shown
         self._hint.setText("Click for rivals" if shown else "")
+        self._bars.setVisible(bool(shown))
         self._truth.setVisible(bool(shown and shown.truth))
         if not shown:
             self._projector.forget()
@@ -77,10 +90,11 @@ class DispersionPanel(Panel):
             self.is_new()
             self.figure.show_all()
             untouched = not (results.run or results.busy or self.session.scan.active)
-            self.figure.say(_WELCOME if untouched else why_no_result(self.session))
+            welcome = _WELCOME.format(_IN_A_DRY_RUN if self.session.dry_run else _ON_HARDWARE)
+            self.figure.say(welcome if untouched else why_no_result(self.session))
             return
         axial = self._axial_of(shown)
-        switches = [box.isChecked() for box in (self._heat, self._doubts, self._truth)]
+        switches = [box.isChecked() for box in (self._heat, self._doubts, self._bars, self._truth)]
         others = results.reference, results.frequency_hz, axial, self._theory.modes
         if self.is_new(shown, *switches, *others):
             self._draw(shown, axial)
@@ -105,13 +119,26 @@ class DispersionPanel(Panel):
 
     def _edit_theory(self) -> None:
         self._curve.setChecked(True)
-        TheoryDialog(self, self._theory)
+        self.session.panel_wanted.emit("Theory")
+
+    def _printable(self) -> Printable:
+        shown, theory = self.session.results.shown, self._theory.draft.checked
+        assert shown
+        switches = {"doubtful": self._doubts, "truth": self._truth, "theory": self._curve}
+        wishes = {name: box.isChecked() for name, box in switches.items()} | self.figure.limits()
+        return Printable(
+            partial(draw_dispersion, shown.result),
+            DispersionWishes.checked(wishes | (theory.model_dump() if theory else {})),
+            (self._main.x.size, self._main.y.size),
+        )
 
     def _draw(self, shown: Analysis, axial: Shading | None) -> None:
         inversion = shown.result.inversion
         line = inversion.line
         self._main.x = KZ if line is None else WAVENUMBER
         self.figure.show_axes(self._side, line is None)
+        azimuthal, axial_share = panel_shares(inversion)
+        self.figure.share_width([1, min(max(axial_share / azimuthal, _NARROWEST), 1)])
         table = partial(_table, inversion)
         with self.figure.drawing(table, simulated=shown.result.description.dry_run):
             self._draw_along(self._main, _ALONG_Z if line is None else line, shown, shown.shading)
@@ -128,7 +155,7 @@ class DispersionPanel(Panel):
         bins_hz, k_max = inversion.statistics.frequency_hz, inversion.settings.k_max_rad_m
         axes.frame((-k_max, k_max), (0, bins_hz[-1] + bins_hz[0] / 2))
         if heat and self._heat.isChecked():
-            axes.image(heat.levels, heat.k_rad_m, bins_hz, likelihood_scale(), "ln L")
+            axes.image(heat.levels, heat.k_rad_m, bins_hz, likelihood_scale(), "likelihood")
         nyquist = np.pi / np.linalg.norm(inversion.statistics.baselines_m, axis=1).min()
         for limit in -nyquist, nyquist:
             axes.rule(Style(colours.muted, dashed=True), "Nyquist limit", x=limit)
@@ -158,6 +185,10 @@ class DispersionPanel(Panel):
                 if rows.any():
                     axes.marks(k_rad_m[rows], frequency_hz[rows], style, name)
         if (rows := points.status == Status.RESOLVED).any():
+            if self._bars.isChecked():
+                sigmas = np.column_stack([points.ky_sigma_rad_m, points.kz_sigma_rad_m])[rows]
+                sigma = sigmas @ direction if inversion.line is None else np.fmax(*sigmas.T)
+                axes.whiskers(k_rad_m[rows], frequency_hz[rows], sigma, colours.text)
             power = points.power_v2_hz[rows]
             scale = power_scale(power, for_marks=True)
             style = Style(scale.colours.map(0.5, "qcolor").name(), "o", size)
@@ -166,16 +197,11 @@ class DispersionPanel(Panel):
 
 
 def _draw_reference(axes: Axes, direction: Array, other: Inversion) -> None:
-    # A result from collinear baselines says nothing about any other direction.
-    if other.line is None or np.isclose(abs(other.line @ direction), 1, atol=1e-3):
-        rows = other.points.status == Status.RESOLVED
-        style = Style(theme.current().purple_tint, "o", 11)
-        axes.marks(
-            other.k_rad_m[rows] @ direction,
-            other.points.frequency_hz[rows],
-            style,
-            "compared",
-        )
+    rows, style = (
+        other.points.status == Status.RESOLVED,
+        Style(theme.current().purple_tint, "o", 11),
+    )
+    axes.marks(k_along(other, direction)[rows], other.points.frequency_hz[rows], style, "compared")
 
 
 def _curve(modes: Modes, direction: Array) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QMenu
 from probelab.common import counted, duration
 from probelab.scan import State
 from probelab.storage import Run, RunState
+from probelab_gui.dialogs.campaign import go_on, next_words
 from probelab_gui.dialogs.starting import ResumeDialog, start_scan
 from probelab_gui.model.session import Session
 from probelab_gui.panels.base import Panel
@@ -31,6 +32,7 @@ class Header(Panel):
         self._resume = button(
             "Resume…", lambda: ResumeDialog(self, session), tip="Measure what this run lacks"
         )
+        self._next = button("", lambda: go_on(self, session), "primary", "The campaign's next run")
         stop = button("STOP  (Esc)", session.stop, tip="Stop the motors now and abort (Esc or F12)")
         stop.setObjectName("stop")
         self._doing, self._left = OneLine(), OneLine("muted", Qt.AlignmentFlag.AlignRight)
@@ -40,15 +42,17 @@ class Header(Panel):
         texts.setStretch(0, 3)
         texts.setStretch(1, 2)
         progress = column(texts, self._bar, margin=4, spacing=4)
-        layout = row(self._mode, self._start, self._pause, self._resume, progress, stop, spacing=8)
+        controls = self._start, self._pause, self._resume, self._next
+        layout = row(self._mode, *controls, progress, stop, spacing=8)
         layout.setContentsMargins(10, 6, 10, _STRIPE + 3)
         layout.setStretchFactor(progress, 1)
         self.setLayout(layout)
 
     def redraw(self) -> None:
         session, scan, setup = self.session, self.session.scan, self.session.setup
-        set_role(self, "dry run" if session.dry_run else "hardware")
-        self._mode.setText("DRY RUN  ▾" if session.dry_run else "HARDWARE  ▾")
+        set_role(self, session.mode)
+        self._mode.setText(f"{session.mode.upper()}  ▾")
+        self._start.setText("Start a dry run" if session.mode == "measured data" else "Start")
         self._mode.setEnabled(not scan.active)
         self._hardware.setEnabled(setup.can_use_hardware)
         self._hardware.setText(
@@ -61,6 +65,13 @@ class Header(Panel):
         self._pause.setText("Continue" if scan.paused else "Pause")
         self._pause.setEnabled(scan.active and not scan.stopping)
         self._resume.setVisible(session.can_resume)
+        between_runs = bool(session.queue.next and session.queue.begun) and not scan.active
+        self._next.setVisible(between_runs)
+        self._next.setEnabled(session.can_go_on)
+        self._next.setText(next_words(session.queue))
+        # The button that stands out is the one that goes on with what was begun.
+        set_role(self._resume, "" if between_runs else "primary")
+        set_role(self._start, "" if between_runs or session.can_resume else "primary")
         doing, left, share = self._scan_status() if scan.active else self._idle_status()
         self._doing.setText(doing)
         self._left.setText(left)
@@ -89,7 +100,8 @@ class Header(Panel):
             return f"{state.capitalize()}…", "", progress.share
         left = f", {duration(progress.time_left_s)} left" if progress.time_left_s else ""
         done = f"{progress.done} of {progress.total} done{left}"
-        return f"{progress.configuration}: {state}", done, progress.share
+        name = f"{item.name}, " if (item := self.session.queue.current) else ""
+        return f"{name}{progress.configuration}: {state}", done, progress.share
 
     def _idle_status(self) -> tuple[str, str, float]:
         session = self.session
@@ -98,7 +110,14 @@ class Header(Panel):
         if objection := session.setup.objection:
             return f"Cannot start. {objection.splitlines()[0]}", "", 0
         if run := session.results.run:
-            return _run_status(run)
+            status, done, share = _run_status(run)
+            queue = session.queue
+            if run.state is not RunState.FINISHED or run.folder.parent != queue.folder:
+                return status, done, share
+            if item := queue.next:
+                return f"{status}. Next: {', '.join(item.point.splitlines()) or item.name}", "", 1
+            status += ". The campaign is finished." * queue.begun
+            return status, done, share
         return (
             "Ready. Start rehearses a scan on simulated instruments."
             if session.dry_run

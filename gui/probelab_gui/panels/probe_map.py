@@ -13,7 +13,7 @@ from probelab_gui import theme
 from probelab_gui.model.session import Session
 from probelab_gui.panels.base import Panel
 from probelab_gui.tasks.exports import Table
-from probelab_gui.widgets.axes import Quantity
+from probelab_gui.widgets.axes import Y, Z
 from probelab_gui.widgets.basics import column
 from probelab_gui.widgets.figure import Figure
 from probelab_gui.widgets.key import Style
@@ -25,7 +25,7 @@ class ProbeMapPanel(Panel):
     def __init__(self, session: Session) -> None:
         super().__init__(session, session.changed, session.scan.progressed)
         self.figure = Figure(session, "Probe plane")
-        self._axes = self.figure.add_axes(Quantity("y", "mm"), Quantity("z", "mm"))
+        self._axes = self.figure.add_axes(Y, Z)
         self._axes.view.setAspectLocked()
         self._drawn: object = None
         self._turned_to_setup = False

@@ -6,6 +6,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
 
 from probelab.analysis.quality import agreement
+from probelab.common import scaled
 from probelab.settings import AnalysisSettings
 from probelab.storage import Run
 from probelab_gui.dialogs.files import open_run
@@ -49,8 +50,8 @@ class ReprocessPanel(Panel):
         self._name = OneLine("heading")
         self._open = button("Open run…", lambda: open_run(self, session), "quiet")
         self._saved = Choice()
-        self._saved.setPlaceholderText("Take the settings of a saved result")
-        self._saved.activated.connect(lambda index: self._draft.load(results.saved[index].settings))
+        self._saved.setPlaceholderText("Show a saved result")
+        self._saved.activated.connect(self._show_saved)
         self._form = Form(self._draft, shows=lambda key: key != _EXCLUDE.key)
         self._used = QListWidget()
         self._used.setMinimumHeight(150)
@@ -109,6 +110,11 @@ class ReprocessPanel(Panel):
                     Qt.CheckState.Unchecked if number in left_out else Qt.CheckState.Checked
                 )
 
+    def _show_saved(self, index: int) -> None:
+        saved = self._results.saved[index]
+        self._draft.load(saved.settings)
+        self._results.open(saved.path)
+
     def _take_exclusions(self) -> None:
         items = map(self._used.item, range(self._used.count()))
         left_out = [i.data(_NUMBER) for i in items if i.checkState() == Qt.CheckState.Unchecked]
@@ -131,7 +137,11 @@ class ReprocessPanel(Panel):
             apart = found.median_difference_rad_m
             text = (
                 f"{found.agreeing:,} of the {found.both:,} bins that both resolve agree"
-                + ("" if math.isnan(apart) else f"; the median difference is {apart:,.0f} rad/m")
+                + (
+                    ""
+                    if math.isnan(apart)
+                    else f"; the median difference is {scaled(apart, 'rad/m')}"
+                )
                 + f". Resolved only here: {found.only_first:,}; only there: {found.only_second:,}."
             )
         show_text(self.agreement, text)

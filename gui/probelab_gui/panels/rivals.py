@@ -8,7 +8,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDoubleSpinBox
 
 from probelab.analysis import Status
-from probelab.common import Array, ProbelabError
+from probelab.common import Array, ProbelabError, frequency_unit
 from probelab_gui import theme
 from probelab_gui.background.worker import Latest
 from probelab_gui.model.session import Session
@@ -31,9 +31,10 @@ class RivalsPanel(Panel):
         self._asked: object = None
         self._fault: str | None = None
         self._inspector = Latest(session.workers.analysis, self._take, self._refuse)
-        self._frequency = QDoubleSpinBox(suffix=" MHz", decimals=4)
+        self._frequency = QDoubleSpinBox(decimals=4)
+        self._unit_hz = 1.0
         self._frequency.setKeyboardTracking(False)
-        self._frequency.valueChanged.connect(lambda mhz: results.choose_frequency(mhz * 1e6))
+        self._frequency.valueChanged.connect(lambda f: results.choose_frequency(f * self._unit_hz))
         self._peak = Choice()
         self._peak.activated.connect(self.invalidate)
         self.plane = Figure(session, "Wave-vector plane")
@@ -71,12 +72,14 @@ class RivalsPanel(Panel):
             self.detail = self._asked = self._fault = None
             return
         inversion = shown.result.inversion
-        bins_mhz = inversion.statistics.frequency_hz / 1e6
+        self._unit_hz, unit = frequency_unit(inversion.statistics.frequency_hz[-1])
+        bins = inversion.statistics.frequency_hz / self._unit_hz
         with QSignalBlocker(self._frequency):
-            self._frequency.setDecimals(max(2, 1 - int(np.floor(np.log10(bins_mhz[0])))))
-            self._frequency.setRange(bins_mhz[0], bins_mhz[-1])
-            self._frequency.setSingleStep(bins_mhz[0])
-            self._frequency.setValue(bins_mhz[index or 0])
+            self._frequency.setSuffix(f" {unit}")
+            self._frequency.setDecimals(max(2, 1 - int(np.floor(np.log10(bins[0])))))
+            self._frequency.setRange(bins[0], bins[-1])
+            self._frequency.setSingleStep(bins[0])
+            self._frequency.setValue(bins[index or 0])
         if index is not None and self._asked != (shown, index):
             self._asked = shown, index
             self._inspector.ask(partial(detail_of, replace(inversion, heat_map=None), index))
@@ -101,7 +104,7 @@ class RivalsPanel(Panel):
         resolved = _resolved(detail)
         with self.plane.drawing(partial(_peak_table, detail), simulated=simulated):
             axes.frame_points(k_rad_m, k_rad_m)
-            axes.image(detail.levels, k_rad_m, k_rad_m, likelihood_scale(), "ln L")
+            axes.image(detail.levels, k_rad_m, k_rad_m, likelihood_scale(), "likelihood")
             axes.marks(kz[resolved], ky[resolved], Style(colours.good, "o", 9), "resolved")
             axes.marks(
                 kz[~resolved],
@@ -115,7 +118,8 @@ class RivalsPanel(Panel):
                 axes.text(z, y, str(number), colours.text, anchor=(-0.3, 0.9))
         if detail.line is not None:
             self.plane.add_caption("only k along the baselines is known")
-        self.plane.add_caption(f"{detail.frequency_hz / 1e6:.6g} MHz")
+        size, unit = frequency_unit(detail.frequency_hz)
+        self.plane.add_caption(f"{detail.frequency_hz / size:.6g} {unit}")
 
     def _draw_phases(self, detail: BinDetail, simulated: bool) -> None:
         (axes,), colours, rivals = self.phases.axes, theme.current(), detail.rivals
@@ -150,8 +154,9 @@ def _components(detail: BinDetail) -> dict[str, Array]:
 
 def _names(detail: BinDetail) -> list[str]:
     names, components = [], _components(detail).items()
+    decimals = max(3 - int(np.log10(detail.k_rad_m[-1])), 0)
     for index, (kind, height) in enumerate(zip(_kinds(detail), detail.rivals.height, strict=True)):
-        place = ", ".join(f"{name} {k_rad_m[index]:.0f}" for name, k_rad_m in components)
+        place = ", ".join(f"{name} {k_rad_m[index]:.{decimals}f}" for name, k_rad_m in components)
         names.append(f"{index + 1}: {kind}, {place} rad/m, {height:.1f} σ".replace("_", " "))
     return names
 

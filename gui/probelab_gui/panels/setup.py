@@ -7,6 +7,7 @@ from probelab.settings import Settings
 from probelab_gui.dialogs.design import DesignDialog
 from probelab_gui.dialogs.files import open_settings, save_settings
 from probelab_gui.dialogs.planning import PlanDialog
+from probelab_gui.model.labels import in_form_words
 from probelab_gui.model.session import Session
 from probelab_gui.panels.base import Panel
 from probelab_gui.tasks.setup import Review
@@ -25,7 +26,7 @@ from probelab_gui.widgets.form import Form
 from probelab_gui.widgets.prompts import choose_folder
 
 _FIGURES = {
-    "Segments L": "Segments that are averaged at each configuration",
+    "Segments": "Segments that are averaged at each configuration",
     "Bin δf": "Width of a frequency bin",
     "Time": "At the speeds that Motion and Acquisition expect",
     "Disk": "Size of the run",
@@ -80,7 +81,7 @@ class SetupPanel(Panel):
         review = setup.review if setup.settings else None
         self._form.summarise(_summaries(setup.settings, review) if setup.settings else {})
         show_text(self._objection, setup.objection)
-        show_text(self._caution, "\n".join(review.warnings) if review else None)
+        show_text(self._caution, in_form_words("\n".join(review.warnings)) if review else None)
         texts = ["–"] * len(_FIGURES)
         if review and setup.settings and (cost := review.estimate):
             at_most = "≤ " * setup.settings.adaptive.enabled

@@ -127,7 +127,7 @@ class SignalsPanel(Panel):
                 statistics.frequency_hz, statistics.coherence[0], Style(colours.text), "|C|²/P₁P₂"
             )
             axes.rule(
-                Style(colours.muted, dashed=True), "noise alone, 1/L", y=1 / statistics.segments[0]
+                Style(colours.muted, dashed=True), "noise alone", y=1 / statistics.segments[0]
             )
 
     def _beall(self, signals: Signals, simulated: bool) -> None:

@@ -4,13 +4,14 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from probelab.analysis import Band
+from probelab.analysis import Band, Verdict
 from probelab.common import counted
 from probelab_gui import theme
+from probelab_gui.model.log import Entry, Level
 from probelab_gui.model.session import Session
-from probelab_gui.model.wording import SIGNS
+from probelab_gui.model.wording import SIGNS, band_unit
 from probelab_gui.panels.base import Panel, why_no_result
-from probelab_gui.widgets.basics import STRETCH, OneLine, column, label, row, set_role
+from probelab_gui.widgets.basics import STRETCH, OneLine, column, label, row, set_role, set_tip
 
 _TILE_WIDTH, _TILE_HEIGHT, _GAP = 96, 46, 5
 
@@ -21,6 +22,9 @@ class VerdictBanner(Panel):
     def __init__(self, session: Session) -> None:
         results = session.results
         super().__init__(session, session.changed, results.shown_changed, results.long_task.changed)
+        self._cause = ""
+        session.log.added.connect(self._take)
+        session.log.turned.connect(self._forget)
         self.headline = label()
         self.headline.setObjectName("headline")
         self._basis, self._origin = OneLine("heading"), OneLine()
@@ -40,18 +44,31 @@ class VerdictBanner(Panel):
             role = verdict.state
             headline = f"✓ {role.capitalize()}" if verdict.converged else role.capitalize()
             basis = f"after {counted(verdict.configurations, 'configuration')}"
-            basis += ", still scanning" if session.scan.active else ""
+            if (scan := session.scan).active:
+                paused = ", paused" if scan.paused else ", still scanning"
+                basis += ", stopping" if scan.stopping else paused
             origin = "Simulated data" if shown.result.description.dry_run else "Measured data"
             origin += f", {shown.result.inversion.settings.estimator} estimator"
         if failure := self._failure():
-            basis = f"{role.capitalize()} {basis}" if shown else "See the message below."
+            basis = f"{role.capitalize()} {basis}" if shown else self._cause
             role, headline = "failed", failure
         set_role(self, str(role))
         self.headline.setText(headline)
         self._basis.setText(basis)
+        set_tip(self._basis, self._cause if failure else "")
         self._origin.setText(origin)
         self._origin.setVisible(bool(origin))
-        self._tiles.show_bands(shown.result.verdict.bands if shown else ())
+        self._tiles.setVisible(bool(shown) or not failure)
+        self._tiles.show_verdict(shown.result.verdict if shown else None)
+
+    def _take(self, entry: Entry) -> None:
+        """Keep the cause of a failure, since its message can be dismissed."""
+        if entry.level is Level.ERROR and not self._cause:
+            self._cause = entry.text.partition("\n")[0]
+
+    def _forget(self) -> None:
+        self._cause = ""
+        self.invalidate()
 
     def _failure(self) -> str | None:
         scan, results = self.session.scan, self.session.results
@@ -59,16 +76,19 @@ class VerdictBanner(Panel):
             return None
         if results.run and results.long_task.failure and not results.shown:
             return "Analysis failed"
-        return "Scan failed" if scan.failed else None
+        return "Scan failed" if scan.failed and (results.run or self._cause) else None
 
 
 class _Tiles(QWidget):
     def __init__(self) -> None:
         super().__init__(minimumHeight=_TILE_HEIGHT)
         self._bands: tuple[Band, ...] = ()
+        self._unit = 1.0, "Hz"
 
-    def show_bands(self, bands: tuple[Band, ...]) -> None:
-        self._bands = bands
+    def show_verdict(self, verdict: Verdict | None) -> None:
+        self._bands = verdict.bands if verdict else ()
+        if verdict:
+            self._unit = band_unit(verdict)
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -93,7 +113,8 @@ class _Tiles(QWidget):
         painter.setFont(QFont(self.font().family(), 16, QFont.Weight.Bold))
         painter.drawText(box.adjusted(0, 0, 0, -15), centred, SIGNS[band.state])
         painter.setFont(QFont(self.font().family(), 8))
-        texts = f"{band.edges()} MHz", band.edges(), ""
+        edges = band.edges(self._unit[0])
+        texts = f"{edges} {self._unit[1]}", edges, ""
         fitting = (
             t for t in texts if painter.fontMetrics().horizontalAdvance(t) <= max(box.width(), 0)
         )

@@ -9,7 +9,14 @@ from typing import Self
 from probelab.analysis import compile_kernels
 from probelab.common import Array, part_of
 from probelab.physics import Modes, true_modes
-from probelab.processing import Analyzer, Result, SavedAnalysis, saved_analyses
+from probelab.processing import (
+    Analyzer,
+    Result,
+    SavedAnalysis,
+    load_result,
+    present_result,
+    saved_analyses,
+)
 from probelab.settings import AnalysisSettings
 from probelab.storage import Run
 from probelab.synthetic import band_errors
@@ -59,12 +66,16 @@ class Analysis:
 
 
 def open_run(path: Path, context: Context) -> Analysis:
-    """Send the OpenedRun, then compute its last saved analysis again. Writes nothing."""
+    """Send the OpenedRun, then load its result, or compute one that is not saved."""
+    if path.suffix.lower() == ".nc" and path.is_file():
+        result = load_result(path)
+        context.tell(OpenedRun.at(result.folder) if result.folder.is_dir() else None)
+        return Analysis.of(result)
     opened = OpenedRun.at(path)
     context.tell(opened)
     with _ONE_AT_A_TIME:
-        result, _ = _analyzer_of(opened.run.description.run_id).latest(opened.run, context.progress)
-    return Analysis.of(result)
+        analyzer = _analyzer_of(opened.run.description.run_id)
+        return Analysis.of(present_result(opened.run, analyzer, context.progress))
 
 
 def reprocess(

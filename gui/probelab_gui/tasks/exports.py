@@ -1,14 +1,11 @@
 """Writing files. Each job returns the path that it wrote."""
 
-import csv
-import itertools
-import math
 from pathlib import Path
 
 from probelab.common import Array
-from probelab.processing import Result
+from probelab.processing import Result, write_csv
 from probelab.settings import Settings
-from probelab.storage import durable, export_path, save_settings
+from probelab.storage import export_path, save_settings
 from probelab_gui.background.child import Context
 
 Table = dict[str, Array]
@@ -23,23 +20,7 @@ def write_settings(settings: Settings, path: Path, like: Path | None, context: C
 
 def write_table(table: Table, path: Path, context: Context) -> Path:
     """Save a plot's data as CSV. What cannot be known is empty."""
-    columns = [map(_cell, column.tolist()) for column in table.values()]
-    with (
-        durable.replacing(export_path(path)) as scratch,
-        scratch.open("w", newline="", encoding="utf-8") as file,
-    ):
-        writer = csv.writer(file)
-        writer.writerow(table)
-        writer.writerows(itertools.zip_longest(*columns, fillvalue=""))
-    return path
-
-
-def write_image(rgba: Array, path: Path, context: Context) -> Path:
-    """Save pixels of shape (height, width, 4) as PNG."""
-    from matplotlib.image import imsave  # The window's own process never needs matplotlib.
-
-    with durable.replacing(export_path(path)) as scratch:
-        imsave(scratch, rgba, format="png", dpi=192)
+    write_csv(table, path)
     return path
 
 
@@ -55,9 +36,3 @@ def write_run_report(run: Path, page: Path, formats: list[str], context: Context
     from probelab.reports import write_report
 
     return write_report(run, page, formats, context.progress)[0]
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.10g}"
-    return value

@@ -34,6 +34,18 @@ class Review:
 
 def review(settings: Settings, runs_folder: Path, context: Context) -> Review:
     """Check the plan, and estimate time and disk space."""
+    found = review_plan(settings)
+    try:
+        found = replace(found, free_bytes=free_bytes(runs_folder))
+        if found.estimate and not found.objection:
+            require_space(runs_folder, found.estimate.disk_bytes)
+    except ProbelabError as error:
+        return replace(found, objection=found.objection or str(error))
+    return found
+
+
+def review_plan(settings: Settings) -> Review:
+    """Check all that depends on the settings alone."""
     found, workspace = Review(settings.motion), Workspace(settings.motion)
     try:
         found = replace(found, plan=plan_of(settings))
@@ -42,9 +54,7 @@ def review(settings: Settings, runs_folder: Path, context: Context) -> Review:
         routes = plan_routes(workspace, found.plan)
         cost = estimate(settings, routes)
         found = replace(found, path_mm=_path_mm(workspace, routes), estimate=cost)
-        found = replace(found, free_bytes=free_bytes(runs_folder))
         require_feasible(settings, _expected_setup(settings.acquisition))
-        require_space(runs_folder, cost.disk_bytes)
     except ProbelabError as error:
         return replace(found, objection=str(error))
     return found

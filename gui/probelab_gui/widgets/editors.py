@@ -7,11 +7,12 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QPlainTextEdit,
 
 from probelab_gui.model.draft import Draft, explain
 from probelab_gui.model.fields import Field, Kind
+from probelab_gui.model.labels import in_form_words
 from probelab_gui.widgets.basics import Choice, label, set_role, show_text
 
 Commit = Callable[[Any], None]
 
-_PLACEHOLDERS = {Kind.ROWS: "One pair on each line", Kind.NAMED: "name = value"}
+_PLACEHOLDERS = {Kind.ROWS: "One pair on each line, as in 3.5, 45", Kind.NAMED: "name = value"}
 _LABEL_WIDTH, _UNIT_WIDTH = 122, 36
 
 
@@ -20,6 +21,7 @@ class Row(QWidget):
 
     def __init__(self, draft: Draft[Any], field: Field) -> None:
         super().__init__()
+        field = field.suited_to(draft.get(field))
         self._draft, self._field = draft, field
         self._editor = _editor_for(field, draft.get(field), lambda value: draft.set(field, value))
         self._editor.setObjectName(".".join(map(str, field.key)))
@@ -50,7 +52,9 @@ class Row(QWidget):
         fault = next((f for at, f in self._draft.faults.items() if at[: len(key)] == key), None)
         set_role(self._editor, "fault" if fault else "")
         set_role(self._note, "fault" if fault else "help")
-        show_text(self._note, explain(fault, self._field) if fault else self._field.help)
+        show_text(
+            self._note, explain(fault, self._field) if fault else in_form_words(self._field.help)
+        )
 
 
 def _editor_for(field: Field, value: Any, commit: Commit) -> QWidget:
@@ -65,12 +69,17 @@ def _editor_for(field: Field, value: Any, commit: Commit) -> QWidget:
         page = QPlainTextEdit(field.text(value), tabChangesFocus=True)
         page.setPlaceholderText(_PLACEHOLDERS.get(field.kind, ""))
         page.setFixedHeight(4 * page.fontMetrics().lineSpacing() + 10)
-        page.textChanged.connect(lambda: commit(field.value(page.toPlainText())))
+        page.textChanged.connect(lambda: commit(field.value(_text_of(page))))
         return page
     line = QLineEdit(field.text(value), placeholderText="not set" if field.optional else "")
     line.setCursorPosition(0)
     line.textEdited.connect(lambda text: commit(field.value(text)))
     return line
+
+
+def _text_of(page: QPlainTextEdit) -> str:
+    """`toPlainText` would turn a no-break space into a plain one."""
+    return page.document().toRawText().replace("\u2029", "\n").replace("\u2028", "\n")
 
 
 def _choice(field: Field, value: Any, commit: Commit) -> Choice:

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLayout, QPushButton, QWidget
 
 from probelab.common import ProbelabError
 from probelab_gui.model.draft import Draft
+from probelab_gui.model.labels import in_form_words
 from probelab_gui.model.long_task import LongTask
 from probelab_gui.model.session import Session
 from probelab_gui.widgets.basics import (
@@ -64,7 +65,7 @@ class StudyDialog(Dialog):
     def conclude(self, finding: str, warnings: Iterable[str], *, usable: bool = True) -> None:
         """Say what was found."""
         self.finding.setText(finding)
-        show_text(self._warnings, "\n".join(warnings))
+        show_text(self._warnings, in_form_words("\n".join(warnings)))
         self._concluded = usable
         self._allow()
 
@@ -75,7 +76,7 @@ class StudyDialog(Dialog):
             try:
                 session.setup.draft.load(settings.changed(**changes))
             except ProbelabError as error:
-                show_text(self._warnings, str(error))
+                show_text(self._warnings, in_form_words(str(error)))
             else:
                 session.log.done(f"{what} is now in the set-up.")
                 self.accept()
