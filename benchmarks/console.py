@@ -1,4 +1,4 @@
-"""The console: the longest stall of its event loop, its run browser, and its memory over many scans.
+"""The console: the longest stall of its event loop, its run browser, and its memory.
 
 `--cold` starts with no compiled kernel. Set QT_QPA_PLATFORM=offscreen where there is no display.
 """
@@ -129,8 +129,16 @@ def measure_browser(window) -> None:
     )
     folder, table = session.setup.runs_folder / "many", session.library.table
     copies_of(session.results.run.folder, folder)
-    seconds = best_time(lambda: run_probelab("runs", folder, "--json"))
-    report(f"`probelab runs` on {LISTED_RUNS:,} runs, s", seconds, at_most=2)
+    before = psutil.Process().cpu_times()
+    seconds = best_time(lambda: run_probelab("runs", folder, "--json"), repeats=3)
+    after = psutil.Process().cpu_times()
+    cpu = sum(getattr(after, n) - getattr(before, n) for n in ("children_user", "children_system"))
+    report(
+        f"`probelab runs` on {LISTED_RUNS:,} runs, s",
+        seconds,
+        at_most=2,
+        detail=f"{cpu / 3:.2f} s of CPU",
+    )
     with longest_stall(f"while they are browsed, and {COMPARED_RUNS} compared"):
         start = time.perf_counter()
         session.open(folder)

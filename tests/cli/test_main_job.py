@@ -118,7 +118,8 @@ def test_one_bad_run_does_not_stop_the_rest(probelab, run, tmp_path):
     assert ending.status == 1
     assert "1 of 3 runs failed: absent" in ending.err
     probelab("analyze", "run", "--csv", "k.csv")
-    assert rows(tmp_path / "k-run.csv") == rows(tmp_path / "k-twin.csv") == rows(tmp_path / "k.csv")
+    assert rows(tmp_path / "k-run.csv") == rows(tmp_path / "k.csv")
+    assert rows(tmp_path / "k-twin.csv") == [r | {"name": "twin"} for r in rows(tmp_path / "k.csv")]
 
 
 def test_info_shows_notes_as_plain_text(probelab, run):

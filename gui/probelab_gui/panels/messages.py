@@ -24,11 +24,12 @@ class MessageBar(QFrame):
         super().__init__()
         self.entry: Entry | None = None
         self._others = 0
+        self._covered: Entry | None = None
         self._level, self._text = label(role="heading"), label(wrap=True)
         self._text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._more = button("", self.log_wanted.emit, "quiet")
         self._timer = QTimer(self, singleShot=True, interval=_DONE_MS)
-        self._timer.timeout.connect(self.dismiss)
+        self._timer.timeout.connect(self._go_back)
         layout = row(self._level, self._text, self._more, button("Dismiss", self.dismiss, "quiet"))
         layout.setContentsMargins(12, 6, 8, 6)
         layout.setStretchFactor(self._text, 1)
@@ -39,21 +40,33 @@ class MessageBar(QFrame):
 
     def dismiss(self) -> None:
         """Hide the bar. The log keeps every message."""
-        self.entry, self._others = None, 0
+        self.entry, self._covered, self._others = None, None, 0
         self.hide()
 
     def _take(self, entry: Entry) -> None:
         if entry.level is Level.NOTE:
             return
-        levels, before = list(Level), self.entry
+        levels, before = list(Level), self._covered or self.entry
+        if entry.level is Level.DONE and before and before.level is Level.WARNING:
+            self._covered = before  # What the operator has just asked for must be answered.
+            self._show(entry)
+            return
         self._others += bool(before and before.level is not Level.DONE)
         if not before or levels.index(entry.level) >= levels.index(before.level):
-            self.entry = entry
-            lines = entry.text[:_MOST_CHARACTERS].splitlines()[:_MOST_BAR_LINES]
-            self._level.setText(entry.level.capitalize())
-            self._text.setText("\n".join(lines))
-            set_role(self, entry.level.value)
-            self._timer.start() if entry.level is Level.DONE else self._timer.stop()
+            self._covered, before = None, entry
+        self._show(before)
+
+    def _go_back(self) -> None:
+        covered, self._covered = self._covered, None
+        self._show(covered) if covered else self.dismiss()
+
+    def _show(self, entry: Entry) -> None:
+        self.entry = entry
+        lines = entry.text[:_MOST_CHARACTERS].splitlines()[:_MOST_BAR_LINES]
+        self._level.setText(entry.level.capitalize())
+        self._text.setText("\n".join(lines))
+        set_role(self, entry.level.value)
+        self._timer.start() if entry.level is Level.DONE else self._timer.stop()
         self._more.setText(f"{self._others} more in the log")
         self._more.setVisible(bool(self._others))
         self.show()

@@ -79,7 +79,8 @@ def _covers(result: Result, run: Run) -> bool:
     held, used = Counter[int](), Counter[int]()
     for visit in run.visits:
         if visit.number not in left_out:
-            held[visit.number] += int((visit.captures["samples"] // settings.segment_samples).sum())
+            length = max(round(visit.header.sample_rate_hz / statistics.bin_width_hz), 1)
+            held[visit.number] += int((visit.captures["samples"] // length).sum())
     for number, segments in zip(statistics.configurations, statistics.segments, strict=True):
         used[int(number)] += int(segments)
     unusable = sum(warning.endswith("It is left out.") for warning in result.warnings)
