@@ -7,7 +7,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
 from PySide6.QtWidgets import QMainWindow, QWidget
 
 from probelab_gui import theme
-from probelab_gui.dialogs.files import keep_changes, open_path
+from probelab_gui.dialogs.files import keep_changes, keep_queue, open_path
 from probelab_gui.docks import Docks
 from probelab_gui.menus import Menus
 from probelab_gui.model.session import Session
@@ -60,7 +60,8 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         session = self.session
-        if not session.driving and (self._leaving or not session.setup.modified):
+        unsaved = session.setup.modified or session.queue.unsaved
+        if not session.driving and (self._leaving or not unsaved):
             session.preferences.keep_layout("window", self.saveGeometry())
             session.preferences.keep_layout("docks", self.docks.save())
             session.close()
@@ -85,7 +86,7 @@ class Window(QMainWindow):
 
     def _stop_and_close(self) -> None:
         self.session.stop()
-        keep_changes(self, self.session, self.leave)
+        keep_queue(self, self.session, lambda: keep_changes(self, self.session, self.leave))
 
     def _follow_session(self) -> None:
         self.setWindowTitle(f"probelab: {self.session.mode.replace('hardware', 'HARDWARE')}")

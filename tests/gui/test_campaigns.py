@@ -126,3 +126,17 @@ def test_on_hardware_each_run_is_asked_for_by_its_operating_point(operator, lab)
     run = operator.scan_ends()
     assert run.folder == operator.folder / "runs" / "day" / "300V"
     assert not Run.open(run.folder).description.dry_run
+
+
+def test_a_typed_queue_is_not_lost_by_closing_and_runs_in_the_terminal(operator, probelab):
+    operator.use(small_settings())
+    panel = operator.panel("Campaign")
+    operator.click("Add run")
+    panel.point.setPlainText("gas = krypton")
+    operator.window.close()
+    operator.click("Save…", operator.dialog())
+    operator.answer(operator.folder / "typed")
+    operator.wait(lambda: not operator.window.isVisible())
+    assert probelab("campaign", "typed.toml").status == 0
+    (run,) = list_runs("runs")
+    assert (run.name, run.operating_point) == ("typed/run1", {"gas": "krypton"})

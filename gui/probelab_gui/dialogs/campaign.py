@@ -1,18 +1,15 @@
-"""Opening, saving and going on with a campaign."""
+"""Opening and going on with a campaign."""
 
 from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from probelab.common import ProbelabError
 from probelab.reports import named_values
-from probelab_gui.dialogs.files import open_path
+from probelab_gui.dialogs.files import CAMPAIGN_FILES, open_path
 from probelab_gui.model.queue import Queue
 from probelab_gui.model.session import Session
-from probelab_gui.tasks.campaigns import write_campaign
-from probelab_gui.widgets.prompts import Question, choose_file, save_as
+from probelab_gui.widgets.prompts import Question, choose_file
 
-_FILES = "Campaign (*.toml)"
 _LONGEST_NAME = 24
 
 
@@ -50,14 +47,6 @@ def go_on(parent: QWidget, session: Session) -> None:
 
 def open_campaign(parent: QWidget, session: Session) -> None:
     """Ask for a campaign file, and open it."""
-    choose_file(parent, session, "Open a campaign", _FILES, partial(open_path, parent, session))
-
-
-def save_queue(parent: QWidget, session: Session) -> None:
-    """Ask where to save the queue as a campaign file."""
-    try:
-        write = partial(write_campaign, session.queue.campaign())
-    except ProbelabError as error:
-        session.log.fail(error)
-    else:
-        save_as(parent, session, "campaign.toml", [_FILES], write)
+    choose_file(
+        parent, session, "Open a campaign", CAMPAIGN_FILES, partial(open_path, parent, session)
+    )

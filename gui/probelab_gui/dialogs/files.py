@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
+from probelab.campaigns import is_campaign_file
 from probelab_gui.model.session import Session, is_run
 from probelab_gui.tasks.exports import write_result
 from probelab_gui.widgets.prompts import (
@@ -16,6 +17,7 @@ from probelab_gui.widgets.prompts import (
     save_as,
 )
 
+CAMPAIGN_FILES = "Campaign (*.toml)"
 _SETTINGS_FILES = "Settings (*.toml)"
 
 
@@ -40,7 +42,30 @@ def open_path(parent: QWidget, session: Session, path: Path) -> None:
     if is_run(path) or session.scan.active:
         session.open(path)
     else:
-        keep_changes(parent, session, lambda: session.open(path))
+        then = partial(keep_changes, parent, session, lambda: session.open(path))
+        keep_queue(parent, session, then) if is_campaign_file(path) else then()
+
+
+def keep_queue(parent: QWidget, session: Session, then: Callable[[], object]) -> None:
+    """Offer to save a campaign that no file holds, and then go on."""
+    if not session.queue.unsaved:
+        then()
+        return
+    answers = {"Discard": then, "Save…": lambda: save_queue(parent, session, then)}
+    Question(parent, "Save the campaign?", "Its queue has changes that no file holds.", answers)
+
+
+def save_queue(
+    parent: QWidget, session: Session, then: Callable[[], object] = lambda: None
+) -> None:
+    """Ask where to save the queue as a campaign file."""
+    choose_target(
+        parent,
+        session,
+        "campaign.toml",
+        [CAMPAIGN_FILES],
+        lambda path: session.queue.save(path, then),
+    )
 
 
 def keep_changes(parent: QWidget, session: Session, then: Callable[[], object]) -> None:

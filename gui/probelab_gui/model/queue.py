@@ -85,13 +85,15 @@ class Queue(QObject):
         self.waits = True
         """Whether the operator starts each run."""
         self.current: Item | None = None
+        self.unsaved = False
+        """Whether it has changes that no file holds."""
         self._file = Path(f"{date.today()}.toml")
         self._chosen_folder: Path | None = None
         self._begun_in: Path | None = None
         self._goes_on = self._stopped = False
         self._ended_at = time.monotonic()
         self._log, self._preferences, self._setup, self._scan = log, preferences, setup, scan
-        self._begin = begin
+        self._worker, self._begin = worker, begin
         self._surveyor = Latest(worker, self._take_standings, log.fail)
         self._keeper: Latest[Path] = Latest(worker, lambda _: None, log.fail)
         self._surveyed: list[Item] = []
@@ -146,12 +148,27 @@ class Queue(QObject):
         self.items, self._file, self._chosen_folder = [], path.absolute(), None
         self._begun_in = self._file.parent if path.name == QUEUE else None
         self._setup.take(campaign.settings, campaign.settings_file)
-        self.items = [Item.of(entry) for entry in campaign.entries]
+        self.items, self.unsaved = [Item.of(entry) for entry in campaign.entries], False
         self._preferences.add_recent(path)
         self._log.note(f"Opened {path}.")
         self._survey()
         self.edited.emit()
         return True
+
+    def save(self, path: Path, then: Callable[[], object]) -> None:
+        """Write a file that `probelab campaign` takes."""
+
+        def saved(path: Path) -> None:
+            self.unsaved = False
+            self._log.done(f"Saved {path}.")
+            then()
+
+        try:
+            task = partial(tasks.write_campaign, self.campaign(), path.absolute())
+        except ProbelabError as error:
+            self._log.fail(error)
+        else:
+            self._worker.submit(task, saved, self._log.fail)
 
     def choose_folder(self, folder: Path) -> None:
         """Put the runs in this folder."""
@@ -206,6 +223,7 @@ class Queue(QObject):
         self._goes_on = False
 
     def _edit(self) -> None:
+        self.unsaved = bool(self.items)
         self._survey()
         self.edited.emit()
 
@@ -247,6 +265,7 @@ class Queue(QObject):
             if item is not self.current:
                 item.standing = standing
         if self.begun and self._begun_in == self.folder and not self.objection:
+            self.unsaved = False
             self._keeper.ask(partial(tasks.keep_queue, self.campaign(), self.folder))
         self.changed.emit()
         self._advance()

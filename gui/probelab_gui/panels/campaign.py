@@ -5,7 +5,8 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QPlainTextEdit, QWidget
 
-from probelab_gui.dialogs.campaign import go_on, next_words, open_campaign, save_queue
+from probelab_gui.dialogs.campaign import go_on, next_words, open_campaign
+from probelab_gui.dialogs.files import save_queue
 from probelab_gui.model.queue import Item
 from probelab_gui.model.session import Session
 from probelab_gui.panels.base import Panel

@@ -1,5 +1,6 @@
 """Several results side by side: what differs between the runs, and what was measured."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -166,7 +167,8 @@ class Comparison:
         """Return the headings and then a row for each run, with these quantities, for reading."""
         columns = [["Run", *self.labels]]
         for key, values in self.conditions.items():
-            columns.append([key, *("" if v != v else value_text(v) for v in values.tolist())])
+            if key == self.against or any(key in r.operating_point for r in self.results):
+                columns.append([key, *("" if v != v else value_text(v) for v in values.tolist())])
         columns.append(["Verdict", *(result.verdict.state.value for result in self.results)])
         for name in names:
             unit = self.unit_of(name)
@@ -178,8 +180,9 @@ class Comparison:
     def axis(self) -> tuple[Array, list[str]]:
         """Return each run's place on the lying axis, and the words at 0, 1, 2, … if it has any."""
         values = self.conditions.get(self.against, np.array(self.labels))
-        if values.dtype.kind == "f":
+        if values.dtype.kind == "f" and np.isfinite(values).any():
             return values, []
+        values = values.astype(str)
         words = list(dict.fromkeys(values.tolist()))
         return np.array([words.index(value) for value in values], dtype=float), words
 
@@ -359,6 +362,11 @@ def _numbers_of(result: Result) -> dict[str, float]:
 
 
 def _column(rows: Sequence[dict[str, Any]], key: str) -> Array:
-    if any(isinstance(row.get(key), str) for row in rows):
-        return np.array([value_text(row.get(key, "")) for row in rows])
-    return np.array([row.get(key, np.nan) for row in rows], dtype=float)
+    """Return numbers if all values are, even in quotes, and else text."""
+    texts = [value_text(row.get(key, "")) for row in rows]
+    if all(re.fullmatch(r"(-?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?)?", text) for text in texts):
+        return np.array(
+            [row[key] if text else np.nan for row, text in zip(rows, texts, strict=True)],
+            dtype=float,
+        )
+    return np.array(texts)

@@ -44,7 +44,10 @@ class ListedRun:
 
 def is_run_folder(folder: Path) -> bool:
     """Return whether a folder is a run itself, sound or not."""
-    return os.path.exists(folder / INDEX) or os.path.isdir(folder / "configurations")  # noqa: PTH110, PTH112
+    try:
+        return (folder / INDEX).exists() or (folder / "configurations").is_dir()
+    except OSError:
+        return False
 
 
 def run_folders(folder: Path, depth: int = _DEPTH) -> Iterator[Path]:

@@ -24,7 +24,7 @@ def command(
 
     runs = list_runs(folder)
     if as_json:
-        print(json.dumps([vars(run) for run in runs], indent=2, default=str))
+        out.file.write(json.dumps([vars(run) for run in runs], indent=2, default=str) + "\n")
     elif runs:
         rows = [("Name", "Created", "State", "Verdict", "Operating point")]
         for run in runs:
@@ -48,4 +48,4 @@ def show_rows(rows: Sequence[Sequence[str]]) -> None:
         for row in rows
     )
     out.print(first, style="bold")
-    print(*others, sep="\n")
+    out.file.write("\n".join([*others, ""]))

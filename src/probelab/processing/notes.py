@@ -54,10 +54,10 @@ def read_notes(run: str | PathLike[str]) -> tuple[Note, ...]:
     """Return the notes that were added to a run, oldest first."""
     notes: list[Note] = []
     for line in _lines(Path(run, NOTES)):
-        if dated := _DATED.match(line):
+        if dated := _DATED.match(line.rstrip()):
             notes.append(Note(*dated.groups()))
         elif notes and line.startswith((_INDENT, "\t")):
-            more = line.removeprefix(_INDENT)
+            more = line.removeprefix(_INDENT).rstrip()
             notes[-1] = Note(notes[-1].time, f"{notes[-1].text}\n{more}")
         elif line.strip():
             notes.append(Note("", line.strip()))

@@ -25,6 +25,7 @@ th, td { padding: .2rem .7rem; border-bottom: 1px solid #e4e4e4; text-align: lef
          vertical-align: top; }
 thead th { border-bottom-color: #1a1a1a; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
+td.number { white-space: nowrap; }
 figure { margin: 1rem 0; break-inside: avoid; }
 img { max-width: 100%; }
 figcaption { color: #555; font-size: .9rem; }
