@@ -49,6 +49,8 @@ def test_a_failure_keeps_its_cause_and_resume_stands_out(operator):
     assert cause.splitlines()[0] in operator.texts(operator.window.banner)
     roles = [operator.button(text).property("role") for text in ("Resume…", "Start")]
     assert roles == ["primary", ""]
+    operator.use(clear_waves())
+    assert "failed" not in operator.texts(operator.window.banner)
 
 
 def test_opening_loads_the_saved_result_and_ends_a_comparison_of_another_run(opened, saved_run):

@@ -1,5 +1,6 @@
 """Several runs laid over each other, and a quantity against the operating point."""
 
+import textwrap
 from functools import partial
 
 import numpy as np
@@ -17,7 +18,16 @@ from probelab_gui.panels.base import Panel
 from probelab_gui.tasks.exports import Table
 from probelab_gui.tasks.library import write_page
 from probelab_gui.widgets.axes import FREQUENCY, KY, KZ, WAVENUMBER, Axes, Quantity
-from probelab_gui.widgets.basics import Choice, button, column, label, row, set_role, show_text
+from probelab_gui.widgets.basics import (
+    Choice,
+    button,
+    column,
+    label,
+    row,
+    set_role,
+    set_tip,
+    show_text,
+)
 from probelab_gui.widgets.figure import Figure, ordinal_scale
 from probelab_gui.widgets.key import Style
 from probelab_gui.widgets.progress import LongTaskView
@@ -26,7 +36,7 @@ from probelab_gui.widgets.prompts import save_as
 _BAND = Field(None, "band", Kind.NUMBERS, "Band", optional=True)
 _SYMBOLS = "o", "s", "t1", "d", "t", "p"
 _MOST_SERIES = 12
-_MOST_CHARACTERS = 400
+_MOST_CHARACTERS = 260
 
 
 class ComparisonPanel(Panel):
@@ -41,7 +51,7 @@ class ComparisonPanel(Panel):
         self.overlay.add_axes(KZ, FREQUENCY)
         self.overlay.add_axes(KY, FREQUENCY).plot.hideAxis("left")
         self.trend = Figure(session, "Trend", of_run=False)
-        self.trend.add_axes(Quantity("Run"), Quantity("Value"))
+        self.trend.add_axes(Quantity("Run"), Quantity("Value")).plot.getAxis("left").setWidth(70)
         self.quantity, self.against = Choice(), Choice()
         self.quantity.activated.connect(self._choose_quantity)
         self.against.activated.connect(self._ask)
@@ -68,7 +78,8 @@ class ComparisonPanel(Panel):
         for control in self.quantity, self.against, self.band, self._save:
             control.setEnabled(bool(comparison))
         warnings = in_form_words(" ".join(comparison.warnings)) if comparison else ""
-        show_text(self._warnings, warnings[:_MOST_CHARACTERS])
+        set_tip(self._warnings, warnings)
+        show_text(self._warnings, textwrap.shorten(warnings, _MOST_CHARACTERS, placeholder=" …"))
         if not comparison:
             self._overlaid = None
             self.band.clear()

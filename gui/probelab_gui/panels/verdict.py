@@ -22,7 +22,8 @@ class VerdictBanner(Panel):
     def __init__(self, session: Session) -> None:
         results = session.results
         super().__init__(session, session.changed, results.shown_changed, results.long_task.changed)
-        self._cause = ""
+        self._cause = self._last_error = ""
+        session.scan.changed.connect(self._keep_cause)
         session.log.added.connect(self._take)
         session.log.turned.connect(self._forget)
         self.headline = label()
@@ -49,25 +50,29 @@ class VerdictBanner(Panel):
                 basis += ", stopping" if scan.stopping else paused
             origin = "Simulated data" if shown.result.description.dry_run else "Measured data"
             origin += f", {shown.result.inversion.settings.estimator} estimator"
+        cause = session.results.long_task.failure or self._cause
         if failure := self._failure():
-            basis = f"{role.capitalize()} {basis}" if shown else self._cause
+            basis = f"{role.capitalize()} {basis}" if shown else cause.partition("\n")[0]
             role, headline = "failed", failure
         set_role(self, str(role))
         self.headline.setText(headline)
         self._basis.setText(basis)
-        set_tip(self._basis, self._cause if failure else "")
+        set_tip(self._basis, cause if failure else "")
         self._origin.setText(origin)
         self._origin.setVisible(bool(origin))
         self._tiles.setVisible(bool(shown) or not failure)
         self._tiles.show_verdict(shown.result.verdict if shown else None)
 
     def _take(self, entry: Entry) -> None:
-        """Keep the cause of a failure, since its message can be dismissed."""
-        if entry.level is Level.ERROR and not self._cause:
-            self._cause = entry.text.partition("\n")[0]
+        if entry.level is Level.ERROR:
+            self._last_error = entry.text
+
+    def _keep_cause(self) -> None:
+        """A failure stands with its cause until the next job: its message can be dismissed."""
+        self._cause = self._last_error if self.session.scan.failed else ""
 
     def _forget(self) -> None:
-        self._cause = ""
+        self._cause = self._last_error = ""
         self.invalidate()
 
     def _failure(self) -> str | None:
@@ -76,7 +81,7 @@ class VerdictBanner(Panel):
             return None
         if results.run and results.long_task.failure and not results.shown:
             return "Analysis failed"
-        return "Scan failed" if scan.failed and (results.run or self._cause) else None
+        return "Scan failed" if scan.failed and self._cause else None
 
 
 class _Tiles(QWidget):
