@@ -38,10 +38,12 @@ def command(
     """
     from probelab.reports import save_figure
     from probelab.settings import load_settings
-    from probelab.storage import unused_path, write_layout
+    from probelab.storage import spare_run_files, unused_path, write_layout
     from probelab.studies.layout import design_figure, design_layout
 
     settings = load_settings(config, overrides or ())
+    for path in filter(None, (csv, plot)):
+        spare_run_files(path)
     with progress_bar() as on_progress:
         design = design_layout(
             settings,

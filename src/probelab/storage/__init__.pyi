@@ -14,6 +14,7 @@ from .run import (
     Run as Run,
     RunState as RunState,
     export_path as export_path,
+    spare_run_files as spare_run_files,
 )
 from .run_writer import (
     RunWriter as RunWriter,

@@ -15,11 +15,23 @@ import numpy as np
 
 from probelab.common import Configuration, Position, RunError, __version__
 from probelab.settings import Settings
+from probelab.storage.heaps import require_sound_heaps
 
 FORMAT_VERSION = 1
 # The only file layout that stayed intact at every point where a writer was killed. Its headers
 # carry checksums, too.
 LIBRARY_VERSION = ("v108", "v108")
+
+# Checksums cover these attributes alone, so that users can add their own.
+_TEXTS = (
+    "created", "details", "digitizer", "format", "notes", "operator", "origin", "run_id",
+    "settings", "software_version", "stage", "state",
+)  # fmt: skip
+_NUMBERS = (
+    "configuration", "dry_run", "plan", "planned_angle_deg", "planned_spacing_mm",
+    "reached_angle_deg", "reached_spacing_mm", "sample_rate_hz", "visit",
+)  # fmt: skip
+_OTHERS = "format_version", "text_crc32", "number_crc32"
 
 
 def now() -> str:
@@ -79,14 +91,16 @@ class NewerFormatError(RunError):
 
 
 def write_attributes(file: h5py.File, attributes: Mapping[str, Any]) -> None:
-    """Store attributes, with a checksum of the texts, which HDF5's own checksums leave out."""
+    """Store attributes, with checksums: HDF5's own leave out texts, and follow any edit."""
     file.attrs.update(attributes)
     file.attrs["text_crc32"] = _text_checksum(attributes)
+    file.attrs["number_crc32"] = _number_checksum(attributes)
 
 
 def read_attributes(file: h5py.File) -> dict[str, Any]:
     """Return the attributes of one of our files, after checking its version and checksum."""
-    attributes = dict(file.attrs)
+    stored = file.attrs
+    attributes = {name: stored[name] for name in _TEXTS + _NUMBERS + _OTHERS if name in stored}
     if attributes.get("format") != "probelab":
         raise ValueError("probelab did not write it")
     if attributes["format_version"] > FORMAT_VERSION:
@@ -96,14 +110,22 @@ def read_attributes(file: h5py.File) -> dict[str, Any]:
         )
     if attributes["text_crc32"] != _text_checksum(attributes):
         raise ValueError("its description fails its checksum")
+    numbers = _number_checksum(attributes)
+    if attributes.get("number_crc32", numbers) != numbers:  # Release 0.1.0 did not write it.
+        raise ValueError("its place, rate or plan has been changed since it was saved")
     return attributes
 
 
 @contextmanager
-def reading(path: Path) -> Iterator[h5py.File]:
-    """Open one of our files without locking it, and report any fault in it as damage."""
+def reading(path: Path, *, texts: bool = True) -> Iterator[h5py.File]:
+    """Open one of our files without locking it, and report any fault in it as damage.
+
+    `texts=False` is the promise to read no text, which spares a check.
+    """
     try:
         with h5py.File(path, "r", locking=False) as file:
+            if texts:
+                require_sound_heaps(path, file)
             yield file
     except FileNotFoundError:
         raise RunError(f"{path} is missing.") from None
@@ -114,5 +136,10 @@ def reading(path: Path) -> Iterator[h5py.File]:
 
 
 def _text_checksum(attributes: Mapping[str, Any]) -> int:
-    texts = [text for _, text in sorted(attributes.items()) if isinstance(text, str)]
+    texts = [str(attributes[name]) for name in _TEXTS if name in attributes]
     return zlib.crc32("\n".join(texts).encode())
+
+
+def _number_checksum(attributes: Mapping[str, Any]) -> int:
+    numbers = (np.asarray(attributes[name], "<f8") for name in _NUMBERS if name in attributes)
+    return zlib.crc32(b"".join(number.tobytes() for number in numbers))

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
 from io import BytesIO
@@ -34,6 +35,7 @@ DWELL_TOLERANCE = 1e-3
 """A dwell this much short counts as whole, so that rounding never costs a further capture."""
 
 _VISIT_NAME = re.compile(rf"(?P<stem>(?P<number>\d+)(-\d+)?)\.h5({PARTIAL})?")
+_HEAD_BYTES = 2**20
 
 
 class RunState(StrEnum):
@@ -53,6 +55,8 @@ class Damage:
     path: Path
     number: int
     message: str
+    is_copy: bool = False
+    """Whether it only repeats another file, so that nothing is lost with it."""
 
 
 @dataclass(frozen=True)
@@ -146,11 +150,23 @@ def run_folder(path: str | PathLike[str]) -> Path:
     return folder
 
 
+def spare_run_files(path: str | PathLike[str]) -> None:
+    """Refuse to write over a run's own file, whether it is known by its name or its content."""
+    target = Path(path).resolve()
+    name = target.name.lower()
+    if name in (INDEX, LOG) or _VISIT_NAME.fullmatch(name):
+        raise RunError(f"{path} has the name of a run's own file. Choose another for the export.")
+    with suppress(OSError):
+        if target.is_file():
+            with target.open("rb") as file:
+                head = file.read(_HEAD_BYTES)
+            if head.startswith(b"\x89HDF") and b"text_crc32\0" in head:
+                raise RunError(f"{path} is a file of a run, and is kept. Choose another name.")
+
+
 def export_path(path: str | PathLike[str]) -> Path:
     """Return where an export may be written, which is never over the raw files of a run."""
-    target = Path(path).resolve()
-    if target.name in (INDEX, LOG) or _VISIT_NAME.fullmatch(target.name):
-        raise RunError(f"{path} has the name of a run's own file. Choose another for the export.")
+    spare_run_files(path)
     if not Path(path).parent.is_dir():
         raise RunError(f"Cannot write {path}: its folder does not exist.")
     return Path(path)
@@ -187,8 +203,7 @@ def _read_visits(folder: Path, listed: tuple[str, ...]) -> tuple[list[Visit], li
     visits, damage = [], []
     for name in sorted(present.union(listed)):
         match = _VISIT_NAME.fullmatch(name)
-        # A partial file beside its finished twin is left from a crash while it was being sealed.
-        if not match or (name.endswith(PARTIAL) and name.removesuffix(PARTIAL) in present):
+        if not match:
             continue
         path = folder / CONFIGURATIONS / name
         try:
@@ -201,7 +216,28 @@ def _read_visits(folder: Path, listed: tuple[str, ...]) -> tuple[list[Visit], li
         else:
             if visit.samples:
                 visits.append(visit)
-    return sorted(visits, key=lambda visit: visit.sequence), damage
+    visits, copies = _without_copies(visits, listed)
+    return sorted(visits, key=lambda visit: visit.sequence), damage + copies
+
+
+def _without_copies(
+    visits: list[Visit], listed: tuple[str, ...]
+) -> tuple[list[Visit], list[Damage]]:
+    def claim(visit: Visit) -> tuple[object, ...]:
+        name = visit.path.name
+        misnamed = not name.startswith(f"{visit.number:03d}")
+        return -len(visit.captures), name.endswith(PARTIAL), misnamed, name not in listed, len(name)
+
+    originals: dict[object, Visit] = {}
+    copies = []
+    for visit in sorted(visits, key=claim):
+        original = originals.setdefault(visit.identity, visit)
+        # A partial file beside its finished twin is left from a crash while it was being sealed.
+        if original.path != visit.path and visit.path.suffix != PARTIAL:
+            message = f"{visit.path} is a copy of {original.path.name}. Move it out of the run."
+            number = int(re.split(r"\D", visit.path.name)[0])
+            copies.append(Damage(visit.path, number, message, visit.path.name not in listed))
+    return list(originals.values()), copies
 
 
 def _recover_description(visits: list[Visit], index_fault: str | None) -> Description:

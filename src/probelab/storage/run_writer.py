@@ -97,24 +97,24 @@ class RunWriter:
 
     def recover(self) -> list[str]:
         """Seal unfinished files and set damaged ones aside. Return what the user must be told."""
-        run = Run.open(self.folder)
-        damage = find_damage(run)
+        losses: dict[Path, str] = {}
         with durable.writing(self.folder):
-            for fault in damage:
-                if fault.path.exists():
-                    (self.folder / DAMAGED).mkdir(exist_ok=True)
-                    aside = durable.unused_path(self.folder / DAMAGED, fault.path.stem, ".h5")
-                    durable.rename(fault.path, aside)
-            bad = {fault.path for fault in damage}
-            self._visits = [self._sealed(visit) for visit in run.visits if visit.path not in bad]
-            # What remains under these names holds no committed sample that is not in a sealed file.
-            for pattern in (f"*{PARTIAL}", ".*.tmp"):
-                for leftover in (self.folder / CONFIGURATIONS).glob(pattern):
-                    leftover.unlink()
+            # Setting a file aside can bring its sound twin to light, so this goes round again.
+            while True:
+                run = Run.open(self.folder)
+                damage = [fault for fault in find_damage(run) if fault.path not in losses]
+                if not damage:
+                    break
+                for fault in damage:
+                    self._set_aside(fault.path)
+                    losses[fault.path] = fault.message
+            self._visits = [self._sealed(visit) for visit in run.visits]
+            self._clear_leftovers()
         self._write_index(RunState.RUNNING)
         return [
-            f"{fault.message} Whatever was there is kept in {DAMAGED}/, and is measured again."
-            for fault in damage
+            f"{loss} Whatever was there is kept in {DAMAGED}/, and what the run lacks is measured "
+            "again."
+            for loss in losses.values()
         ]
 
     def begin_visit(
@@ -175,6 +175,23 @@ class RunWriter:
     ) -> None:
         self.close()
 
+    def _set_aside(self, path: Path) -> None:
+        if path.exists():
+            (self.folder / DAMAGED).mkdir(exist_ok=True)
+            durable.rename(path, durable.unused_path(self.folder / DAMAGED, path.stem, ".h5"))
+
+    def _clear_leftovers(self) -> None:
+        """Delete what is known to hold no sample that a verified file lacks, and keep the rest."""
+        folder = self.folder / CONFIGURATIONS
+        for unfinished_copy in [*folder.glob(".*.tmp"), *folder.glob(f".*.tmp{PARTIAL}")]:
+            unfinished_copy.unlink()
+        saved = {row.tobytes() for visit in self._visits for row in visit.captures}
+        for path in folder.glob(f"*{PARTIAL}"):
+            with suppress(RunError):
+                if all(row.tobytes() in saved for row in Visit.read(path).captures):
+                    path.unlink()
+            self._set_aside(path)
+
     def _attributes(self, header: VisitHeader, sequence: int) -> dict[str, object]:
         return self.description.attributes() | header.attributes() | {"visit": sequence}
 
@@ -188,7 +205,7 @@ class RunWriter:
         if visit.path.suffix != PARTIAL:
             return visit
         attributes = self._attributes(visit.header, visit.sequence)
-        finished = visit.path.with_suffix("")
+        finished = durable.unused_path(visit.path.parent, visit.path.name.split(".")[0], ".h5")
         copy = finished.with_name(f".{finished.name}.tmp")
         with VisitWriter(
             copy, attributes, visit.captures["samples"].tolist(), visit.dtype

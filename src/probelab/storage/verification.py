@@ -43,7 +43,9 @@ def find_damage(run: Run, on_progress: OnProgress = quietly) -> tuple[Damage, ..
 
 def _mend_index(run: Run) -> bool:
     # Damaged and missing files stay listed, so that nobody takes the run for whole.
-    paths = [visit.path for visit in run.visits] + [fault.path for fault in run.damage]
+    paths = [visit.path for visit in run.visits] + [
+        fault.path for fault in run.damage if not fault.is_copy
+    ]
     files = {path.name for path in paths if path.suffix != PARTIAL}
     if not run.index_fault and files == set(Index.read(run.folder).files):
         return False

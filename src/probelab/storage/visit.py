@@ -1,6 +1,7 @@
 """Reading the file of one visit to a configuration."""
 
 import json
+import math
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -107,7 +108,12 @@ class Visit:
                 raise ValueError(f"it counts {committed} of its {len(table)} captures as saved")
             if any(row["row_crc32"] != row_checksum(row) for row in table[:committed]):
                 raise ValueError("its table of captures fails its checksum")
-            return cls.of(path, attributes, table[:committed], file["samples"].dtype)
+            visit = cls.of(path, attributes, table[:committed], file["samples"].dtype)
+            if "number_crc32" not in attributes and not _place_is_as_saved(
+                visit.header, attributes
+            ):
+                raise ValueError("its place has been changed since it was saved")
+            return visit
 
     @classmethod
     def of(
@@ -121,6 +127,11 @@ class Visit:
     def number(self) -> int:
         """The number of the configuration."""
         return self.header.configuration.number
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """What a file shares with its copies, and with no other."""
+        return self.run_id, self.sequence, self.number, self.captures[:1].tobytes()
 
     @property
     def samples(self) -> int:
@@ -145,7 +156,7 @@ class Visit:
         row = self.captures[capture]
         end = int(row["start"] + row["samples"])
         checksums = [0, 0]
-        with reading(self.path) as file:
+        with reading(self.path, texts=False) as file:
             samples = file["samples"]
             for start in range(int(row["start"]), end, BLOCK_SAMPLES):
                 block = np.empty((2, min(BLOCK_SAMPLES, end - start)), self.dtype)
@@ -175,3 +186,18 @@ class Visit:
         for capture in range(len(self.captures)):
             for _ in self.blocks(capture):
                 pass
+
+
+def _place_is_as_saved(header: VisitHeader, attributes: Mapping[str, Any]) -> bool:
+    """Compare a place that has no checksum with the motor positions, which have one."""
+    expected = header.configuration.position.yz_mm
+    if motors := header.details.get("motors"):
+        motion = json.loads(attributes["settings"])["motion"]
+        first, second = (
+            axis.get("offset_mm", axis.get("offset_deg")) + axis["direction"] * motor
+            for axis, motor in ((motion[name], motor) for name, motor in motors.items())
+        )
+        expected = Position(first, second).yz_mm if "rotary" in motors else (first, second)
+    elif attributes["origin"] != "import":
+        return True
+    return math.dist(header.reached.yz_mm, expected) < 1e-6
