@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., object])
@@ -22,9 +24,28 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+class _DispensableCache(FunctionCache):
+    """A cache whose faults cost only a compilation. A power cut can leave its files empty."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)  # type: ignore[no-untyped-call]
+        except Exception:
+            with suppress(OSError):
+                self.flush()  # type: ignore[no-untyped-call]
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)  # type: ignore[no-untyped-call]
+
+
 def kernel(function: F) -> F:
-    """Compile on first use, cache on disk, and release the GIL while running."""
-    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    """Compile on first use, cache on disk where that works, and release the GIL while running."""
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # There is no folder that can be written.
+        compiled._cache = _DispensableCache(function)  # type: ignore[no-untyped-call]
+    return cast(F, compiled)
 
 
 def inner_kernel(function: F) -> F:

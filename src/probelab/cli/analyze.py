@@ -122,8 +122,9 @@ def _export_tags(runs: list[Path]) -> dict[Path, str]:
 def _deliver(result: "Result", exports: dict[str, Path]) -> None:
     from probelab.cli.summary import show_result
 
-    show_result(result)
     writers = {"csv": result.to_csv, "netcdf": result.to_netcdf, "mat": result.to_mat}
     for form, path in exports.items():
         writers[form](path)
+    show_result(result)
+    for path in exports.values():
         out.print(f"Wrote {path}")
