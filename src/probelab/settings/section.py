@@ -1,6 +1,6 @@
 """The base of every table of settings."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 from pydantic_core import ErrorDetails
@@ -24,6 +24,16 @@ class Section(BaseModel):
         if isinstance(value, bool) and field.annotation not in (bool, bool | None):
             raise ValueError("true and false are not allowed here")
         return value
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _take_choices_in_any_case(cls, value: object, info: ValidationInfo) -> object:
+        annotation = cls.model_fields[info.field_name or ""].annotation
+        if not isinstance(value, str) or get_origin(annotation) is not Literal:
+            return value
+        choices = get_args(annotation)
+        alike = (choice for choice in choices if str(choice).lower() == value.strip().lower())
+        return value if value in choices else next(alike, value)
 
     @classmethod
     def checked(cls, values: object, source: str = "the settings", prefix: str = "") -> Self:

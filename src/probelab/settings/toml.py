@@ -13,6 +13,7 @@ from probelab.settings.section import merged
 
 MAX_FILE_BYTES = 1_000_000
 
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?([eE][+-]?\d+)?")
 _HINTS = {
     r'"[^"]*\\': "Put a path with backslashes in single quotes, or use forward slashes.",
     r"=\s*-?\d+,\d": "Write numbers with a decimal point and no thousands separator.",
@@ -45,7 +46,7 @@ def parse_overrides(overrides: Iterable[str]) -> dict[str, Any]:
         default: Any = Settings()
         for name in names:
             default = getattr(default, name, None)
-        change = _value(text, is_text=isinstance(default, str))
+        change = _value(text, default)
         for name in reversed(names):
             change = {name: change}
         changes = merged(changes, change)
@@ -87,12 +88,18 @@ def _anchor_layout_file(values: dict[str, Any], folder: Path) -> None:
         layout["file"] = str((folder / layout["file"].replace("\\", "/")).absolute())
 
 
-def _value(text: str, *, is_text: bool) -> Any:
+def _value(text: str, default: object) -> Any:
     """Read a value as TOML does, except that text needs no quotes and `none` unsets a key."""
+    is_text = isinstance(default, str)
     if text.lower() == "none" and not is_text:
         return None
     try:
         (value,) = tomllib.loads(f"value = {text}").values()
     except (ValueError, RecursionError):
         return text
-    return text if is_text and not isinstance(value, str) else value
+    if isinstance(value, str) or isinstance(default, int | float):
+        return value
+    # Where a key may hold text, 12_3, 0x1F, 2026-03-01 and `5 # cold` are labels. A key that
+    # takes only numbers still reads 1_000 from the text.
+    is_label = not (isinstance(value, bool | list | dict) or _PLAIN_NUMBER.fullmatch(text))
+    return text if is_text or is_label else value
