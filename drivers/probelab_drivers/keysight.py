@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from pydantic import Field
 
-from probelab.plugin import CaptureSetup, Channel, Scale, Trigger, Wait
+from probelab.plugin import CaptureSetup, Channel, Scale, Trigger, Wait, address_field
 from probelab_drivers.oscilloscope import Oscilloscope, ScopeSettings, Trace, inputs_in_use, rate_of
 
 _RUNNING = 8
@@ -18,6 +18,7 @@ _FEWEST_POINTS = 100
 class KeysightSettings(ScopeSettings):
     """Settings of an InfiniiVision scope."""
 
+    address: str = address_field("TCPIP::192.0.2.30::inst0::INSTR")
     poll_s: float = Field(0.05, ge=0, le=1, description="Least time between two status queries.")
     digitizer_mode: bool = Field(
         True, description="Set the rate and the length directly. Older firmware cannot."
@@ -25,6 +26,8 @@ class KeysightSettings(ScopeSettings):
     memory_samples: int = Field(
         4_000_000, ge=1000, le=10**9, description="Memory that inputs 1 and 2 share, as do 3 and 4."
     )
+
+    commands = 43, 6
 
 
 class Keysight(Oscilloscope[KeysightSettings]):
@@ -40,6 +43,10 @@ class Keysight(Oscilloscope[KeysightSettings]):
 
     def _errors(self) -> list[str]:
         return self._error_queue()
+
+    def _plain_modes(self, request: CaptureSetup) -> list[str]:
+        upright = [f":CHANnel{channel.input}:INVert 0" for channel in request.channels]
+        return upright + [":ACQuire:DIGitizer OFF"] * (not self._settings.digitizer_mode)
 
     def _set_channel(self, channel: Channel) -> None:
         name = f":CHANnel{channel.input}"
@@ -75,21 +82,24 @@ class Keysight(Oscilloscope[KeysightSettings]):
             ":ACQuire:TYPE NORMal",
             ":TIMebase:MODE MAIN",
             ":TIMebase:REFerence CENTer",
-            f":TIMebase:RANGe {duration_s:.9g}",
-            f":TIMebase:POSition {duration_s / 2:.9g}",
             ":WAVeform:POINts:MODE RAW",
         )
         if self._settings.digitizer_mode:
+            # The one order that is known to work: automatic off, rate, points, and then the range.
             self._link.write(
                 ":ACQuire:DIGitizer ON",
+                ":ACQuire:SRATe:ANALog:AUTO OFF",
+                ":ACQuire:POINts:ANALog:AUTO OFF",
                 f":ACQuire:SRATe:ANALog {request.sample_rate_hz:.9g}",
                 f":ACQuire:POINts:ANALog {points}",
                 ":WAVeform:VIEW ALL",
-                ":WAVeform:POINts MAXimum",
             )
-        else:
-            # The scope fills its memory at a rate of its own, and thins the record to this.
-            self._link.write(f":WAVeform:POINts {points}")
+        self._link.write(
+            f":TIMebase:RANGe {duration_s:.9g}",
+            f":TIMebase:POSition {duration_s / 2:.9g}",
+            # Otherwise the scope fills its memory at a rate of its own, and thins the record.
+            f":WAVeform:POINts {'MAXimum' if self._settings.digitizer_mode else points}",
+        )
 
     def _read_channel(self, channel: Channel) -> Channel:
         name, query = f":CHANnel{channel.input}", self._link.query

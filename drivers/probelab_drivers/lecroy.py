@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pydantic import Field
 
-from probelab.plugin import CaptureSetup, Channel, InstrumentError, Trigger, Wait
+from probelab.plugin import CaptureSetup, Channel, InstrumentError, Trigger, Wait, address_field
 from probelab_drivers import wavedesc
 from probelab_drivers.oscilloscope import Oscilloscope, ScopeSettings, Trace, step_above
 
@@ -16,9 +16,12 @@ _HORIZONTAL = "app.Acquisition.Horizontal"
 class LeCroySettings(ScopeSettings):
     """Settings of a LeCroy scope."""
 
+    address: str = address_field("VICP::192.0.2.40::INSTR")
     timeout_s: float = Field(
         20.0, ge=0.05, le=600, description="Longest wait for a reply. Long records can stall it."
     )
+
+    commands = 26, 6
 
 
 class LeCroy(Oscilloscope[LeCroySettings]):
@@ -35,6 +38,13 @@ class LeCroy(Oscilloscope[LeCroySettings]):
     def _errors(self) -> list[str]:
         codes = {name: self._link.query_number(f"{name}?") for name in ("CMR", "EXR")}
         return [f"{name} error {code:g}" for name, code in codes.items() if code]
+
+    def _plain_modes(self, request: CaptureSetup) -> list[str]:
+        return [
+            f"VBS 'app.Acquisition.C{channel.input}.{assignment}'"
+            for channel in request.channels
+            for assignment in ("Invert = False", "AverageSweeps = 1")
+        ]
 
     def _set_channel(self, channel: Channel) -> None:
         name = f"C{channel.input}"

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from probelab.plugin import AxisName, InstrumentError, Wait
+from probelab.plugin import AxisName, InstrumentError, MotionError, Wait, address_field
 from probelab_drivers.controller import Controller, ControllerSettings, MotorSettings
 
 _ERROR_ENTRY = r"^(\d+), *\d+, *(.*)$"
@@ -11,6 +11,8 @@ _MILLIMETRE, _DEGREE = 2, 7
 _NOT_HOMED = 1 << 4
 _EMERGENCY_STOP = 4
 _HOMING_ABORTED = 20
+_RESTART_READING = 0.05  # An encoder that has just been switched on reads less than this.
+_HOMING_DIRECTIONS = {3: 1, 4: -1, 5: 1, 6: -1}
 _MOTION_ERRORS = {2, 3, 4, 5, 6, 7, 13}  # Amplifier, following error, the limits, motor off.
 
 
@@ -31,6 +33,7 @@ class NewportMotor(MotorSettings):
 class NewportSettings(ControllerSettings[NewportMotor]):
     """Settings of an ESP controller."""
 
+    address: str = address_field("TCPIP::192.0.2.21::5001::SOCKET, or ASRL4::INSTR for COM4")
     timeout_s: float = Field(
         6.0, ge=0.05, le=600, description="Longest wait for a reply. A limit silences it for 5 s."
     )
@@ -61,18 +64,28 @@ class Newport(Controller[NewportMotor]):
         return self._identity
 
     def is_homed(self, axis: AxisName) -> bool | None:
-        """Ask an ESP302. An ESP301 cannot tell, but its motors are off after a power cut."""
+        """Ask an ESP302. An ESP301 cannot tell, but a power cut leaves its motors off at zero."""
         number = self._motors[axis].axis
         if not self._identity.startswith("ESP302"):
-            return None if self._link.query_number(f"{number}MO?") else False
+            # A stall turns the motor off too, but the encoder goes on counting.
+            powered = self._link.query_number(f"{number}MO?")
+            return None if powered or abs(self.position(axis)) > _RESTART_READING else False
         status = self._link.query(f"{number}TS")
         if len(status) != 2:
             raise self._link.garbled(status)
         return not ord(status[0]) & _NOT_HOMED
 
+    def homing_direction(self, axis: AxisName) -> int:
+        """Return the way to the limit switch that the search mode names, if it names one."""
+        return _HOMING_DIRECTIONS.get(self._motors[axis].home_mode or 0, 0)
+
     def start_move(self, axis: AxisName, position: float) -> None:
         """Start an absolute move."""
-        self._start(axis, f"PA{round(position, 6) + 0.0:.6f}")
+        self._set_speed(axis)
+        # Turning an ESP301's motor on would wipe out the only sign that it has restarted.
+        if not self._identity.startswith("ESP302") and self.is_homed(axis) is False:
+            raise MotionError(f"{self._link.name} has lost the {axis} axis's position. Home it.")
+        self._send(axis, "MO", f"PA{round(position, 6) + 0.0:.6f}")
 
     def is_moving(self, axis: AxisName) -> bool:
         """Return whether the axis still moves."""
@@ -87,19 +100,23 @@ class Newport(Controller[NewportMotor]):
         return self._link.query_number(f"{self._motors[axis].axis}TP")
 
     def _home(self, axis: AxisName, wait: Wait) -> None:
-        self._start(axis, "SH0", f"OR{self._motors[axis].home_mode or ''}")
+        self._set_speed(axis)
+        self._send(axis, "MO", "SH0", f"OR{self._motors[axis].home_mode or ''}")
         self._await_homing(axis, wait)
 
     def _stop_command(self) -> str:
         return "ST"
 
-    def _start(self, axis: AxisName, *commands: str) -> None:
-        motor = self._motors[axis]
-        speed = [f"VA{motor.speed_units_s:.6f}"] if motor.speed_units_s else []
-        # The motor must not move at another speed because the chosen one was refused.
-        for line in (["MO", *speed], commands):
-            self._link.write(";".join(f"{motor.axis}{command}" for command in line))
+    def _set_speed(self, axis: AxisName) -> None:
+        """Sent ahead, so that the motor never moves at another speed because this was refused."""
+        if speed := self._motors[axis].speed_units_s:
+            self._send(axis, f"VA{speed:.6f}")
+        else:
             self._raise_errors(axis)
+
+    def _send(self, axis: AxisName, *commands: str) -> None:
+        self._link.write(";".join(f"{self._motors[axis].axis}{command}" for command in commands))
+        self._raise_errors(axis)
 
     def _identify(self, axis: AxisName, number: int) -> str:
         stage = self._link.query(f"{number}ID?")

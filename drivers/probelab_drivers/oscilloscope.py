@@ -39,6 +39,15 @@ class ScopeSettings(VisaSettings):
     settle_s: float = Field(0.25, ge=0, le=10, description="Time for new settings to take hold.")
     poll_s: float = Field(0.01, ge=0, le=1, description="Least time between two status queries.")
 
+    commands: ClassVar[tuple[int, int]] = 0, 0
+    """About how many commands are followed by a pause: in setting up, and for each capture."""
+
+    @property
+    def pacing_s(self) -> tuple[float, float]:
+        """The pauses in setting up, and for each capture."""
+        setup_s, capture_s = (count * self.command_gap_s for count in self.commands)
+        return setup_s + self.settle_s, capture_s + 2 * self.poll_s
+
 
 S = TypeVar("S", bound=ScopeSettings)
 
@@ -93,6 +102,7 @@ class Oscilloscope(ABC, Generic[S]):
     def configure(self, request: CaptureSetup) -> CaptureSetup:
         """Set the scope up, and return what it reports."""
         self._forget_record()
+        self._write_if_known(*self._plain_modes(request))
         for channel in request.channels:
             self._set_channel(channel)
         self._require_no_errors()
@@ -179,6 +189,16 @@ class Oscilloscope(ABC, Generic[S]):
     def _forget_record(self) -> None:
         self._armed = self._complete = False
         self._record = None
+
+    def _write_if_known(self, *commands: str) -> None:
+        """Send commands that a model or firmware without the feature will refuse."""
+        if commands:
+            self._link.write(*commands)
+            self._errors()
+
+    def _plain_modes(self, request: CaptureSetup) -> list[str]:
+        """Return the commands that turn off what the last user may have left on."""
+        return []
 
     def _require_no_errors(self) -> None:
         if errors := self._errors():

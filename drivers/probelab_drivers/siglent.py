@@ -1,12 +1,21 @@
 """Siglent SDS HD."""
 
+import math
 import re
 import time
 from collections.abc import Iterator
 
 from pydantic import Field
 
-from probelab.plugin import CaptureSetup, Channel, InstrumentError, Trigger, Wait
+from probelab.plugin import (
+    CaptureSetup,
+    Channel,
+    InstrumentError,
+    PassingFaultError,
+    Trigger,
+    Wait,
+    address_field,
+)
 from probelab_drivers import wavedesc
 from probelab_drivers.oscilloscope import (
     READ_BACK_PRECISION,
@@ -22,17 +31,30 @@ _SLOWEST_TIMEBASE_S = 0.02  # Any slower, and the scope may roll and never be re
 _STOPPED = ("Stop", "FStop")
 _STALE_POLLS = 3
 _SETTLING_READS = 10
+_ERROR_QUERY_S = 1.0
+_FILLING_S = 0.1
+_TRIAL_POINTS = 100
+_DEPTHS = "400M", "200M", "100M", "50M", "25M", "20M", "10M", "2M", "1M"
 
 
 class SiglentSettings(ScopeSettings):
     """Settings of a Siglent scope."""
 
+    address: str = address_field("TCPIP::192.0.2.10::5025::SOCKET")
     command_gap_s: float = Field(
         0.05, ge=0, le=1, description="Pause after each command. Without it, some are lost."
     )
     settle_s: float = Field(0.5, ge=0, le=10, description="Time for new settings to take hold.")
-    error_queue: bool = Field(True, description="Turn off if the firmware ignores :SYSTem:ERRor?.")
+    error_queue: bool = Field(True, description="Ask for errors, if the firmware answers that.")
     data_line_feeds: int = Field(2, ge=1, le=2, description="How many end a block of samples.")
+
+    commands = 38, 22
+
+    @property
+    def pacing_s(self) -> tuple[float, float]:
+        """The same, with the three settings that are read until they hold."""
+        setup_s, capture_s = super().pacing_s
+        return setup_s + 1.5 * self.settle_s, capture_s
 
 
 class Siglent(Oscilloscope[SiglentSettings]):
@@ -40,12 +62,26 @@ class Siglent(Oscilloscope[SiglentSettings]):
 
     settings_model = SiglentSettings
     vendors = ("Siglent",)
+    _answers_errors: bool | None = None
+    _header_unit: int | None = None
+    _capture_s = 0.0
+    _stop_at = math.inf
+    _forced = False
 
     def _reply_style(self) -> list[str]:
-        return ["CHDR OFF"]
+        return ["CHDR OFF", ":WAVeform:BYTeorder LSB"]
 
     def _errors(self) -> list[str]:
-        return self._error_queue() if self._settings.error_queue else []
+        if self._settings.error_queue and self._answers_errors is None:
+            try:
+                with self._link.impatient(_ERROR_QUERY_S):
+                    self._link.query(":SYSTem:ERRor?")
+                self._answers_errors = True
+            except PassingFaultError:  # Some firmware never answers this.
+                self._link.open()
+                self._link.identify()
+                self._answers_errors = False
+        return self._error_queue() if self._answers_errors else []
 
     def _set_channel(self, channel: Channel) -> None:
         name = f":CHANnel{channel.input}"
@@ -81,19 +117,52 @@ class Siglent(Oscilloscope[SiglentSettings]):
         spare = sorted(set(inputs) - inputs_in_use(request))
         self._link.write(
             *(f":CHANnel{n}:SWITch OFF" for n in spare),  # They would take a share of the memory.
-            ":TRIGger:MODE AUTO",  # A stopped scope ignores the mode and the rate, silently.
-            ":TRIGger:RUN",
-            ":ACQuire:TYPE NORMal",
-            ":ACQuire:MODE YT",
-            ":ACQuire:SEQuence OFF",
-            ":ACQuire:MMANagement FSRate",
-            f":ACQuire:SRATe {request.sample_rate_hz:.2E}",
         )
         per_division_s = request.samples / request.sample_rate_hz / _DIVISIONS_ACROSS
         per_division_s = min(step_above(per_division_s), _SLOWEST_TIMEBASE_S)
-        self._link.write(f":TIMebase:SCALe {per_division_s:.2E}")
-        half_s = self._settled(":TIMebase:SCALe?") * _DIVISIONS_ACROSS / 2
-        self._link.write(f":TIMebase:DELay {half_s:.2E}")
+        # A stopped scope silently ignores the memory settings, and so do some in one trigger mode.
+        for mode in "AUTO", "NORMal":
+            self._link.write(
+                f":TRIGger:MODE {mode}",
+                ":TRIGger:RUN",
+                ":ACQuire:TYPE NORMal",
+                ":ACQuire:MODE YT",
+                ":ACQuire:SEQuence OFF",
+            )
+            given_s = self._fix_rate(request.sample_rate_hz, per_division_s)
+            if given_s and given_s < per_division_s * (1 - READ_BACK_PRECISION):
+                self._deepen()
+                given_s = self._fix_rate(request.sample_rate_hz, per_division_s)
+            if given_s and self._has_rate(request.sample_rate_hz):
+                break
+        if not given_s:
+            raise self._link.fault("did not take :ACQuire:MMANagement FSRate")
+        self._link.write(f":TIMebase:DELay {given_s * _DIVISIONS_ACROSS / 2:.2E}")
+
+    def _fix_rate(self, rate_hz: float, per_division_s: float) -> float | None:
+        """Return the timebase that the scope gives, or None if it stays in another memory mode."""
+        self._link.write(
+            ":ACQuire:MMANagement FSRate",
+            f":ACQuire:SRATe {rate_hz:.2E}",
+            f":TIMebase:SCALe {per_division_s:.2E}",
+        )
+        given_s = self._settled(":TIMebase:SCALe?")
+        fixed = self._link.query(":ACQuire:MMANagement?").upper().startswith("FSR")
+        return given_s if fixed else None
+
+    def _has_rate(self, rate_hz: float) -> bool:
+        given_hz = self._link.query_number(":ACQuire:SRATe?")
+        return math.isclose(given_hz, rate_hz, rel_tol=READ_BACK_PRECISION)
+
+    def _deepen(self) -> None:
+        """Raise the depth that the last user left, which can limit the timebase at a fixed rate."""
+        left = self._link.query(":ACQuire:MDEPth?").upper()
+        self._link.write(":ACQuire:MMANagement FMDepth")
+        for depth in _DEPTHS:  # Each model has its own, and refuses the others.
+            if depth != left:
+                self._write_if_known(f":ACQuire:MDEPth {depth}")
+            if self._link.query(":ACQuire:MDEPth?").upper() == depth:
+                break
 
     def _read_channel(self, channel: Channel) -> Channel:
         name, query = f":CHANnel{channel.input}", self._link.query
@@ -121,6 +190,7 @@ class Siglent(Oscilloscope[SiglentSettings]):
         raise self._link.fault(f"keeps changing its answer to {query}")
 
     def _start_single(self, wait: Wait, capture_s: float) -> None:
+        self._capture_s, self._forced, self._stop_at = capture_s, False, math.inf
         # Commands can be lost, and Stop looks the same after an old record as after a new one.
         # Seeing the mode change to SINGle proves that this arming took place.
         self._set_checked(":TRIGger:MODE", "NORMal")
@@ -144,9 +214,19 @@ class Siglent(Oscilloscope[SiglentSettings]):
 
     def _force(self) -> None:
         self._link.write(":TRIGger:MODE FTRIG")
+        self._forced = True
 
     def _is_complete(self) -> bool:
-        return self._link.query(":TRIGger:STATus?") in _STOPPED
+        status = self._link.query(":TRIGger:STATus?")
+        if status in _STOPPED:
+            return True
+        # After a forced trigger the scope may go on acquiring. It is stopped once it has been
+        # seen to trigger, and has had the time to fill its record.
+        if self._forced and status not in ("Ready", "Arm"):
+            self._stop_at = min(self._stop_at, time.monotonic() + 2 * self._capture_s + _FILLING_S)
+        if time.monotonic() > self._stop_at:
+            self._link.write(":TRIGger:STOP")
+        return False
 
     def _describe(self, source: int) -> Trace:
         self._set_checked(":WAVeform:SOURce", f"C{source}")
@@ -166,6 +246,7 @@ class Siglent(Oscilloscope[SiglentSettings]):
         self._set_checked(":WAVeform:SOURce", f"C{source}")
         chunk = max(1, round(self._link.query_number(":WAVeform:MAXPoint?")))
         trailer = b"\n" * self._settings.data_line_feeds
+        unit = self._header_unit = self._header_unit or self._find_header_unit(trailer)
         start = 0
         while start < samples:
             count = min(chunk, samples - start)
@@ -178,7 +259,18 @@ class Siglent(Oscilloscope[SiglentSettings]):
                 raise self._link.fault(f"did not take :WAVeform:STARt {start}")
             # A chunk can be shorter than asked, so the next starts where this one ends.
             for piece in self._link.query_block(
-                ":WAVeform:DATA?", 2 * count, trailer=trailer, at_most=True
+                ":WAVeform:DATA?", 2 * count, trailer=trailer, at_most=True, header_unit=unit
             ):
                 start += len(piece) // 2
                 yield piece
+
+    def _find_header_unit(self, trailer: bytes) -> int:
+        """Return 2 if a block's header counts samples, as on some SDS2000X HD firmware, else 1."""
+        if not self._model.startswith("SDS2"):
+            return 1
+        self._link.write(":WAVeform:STARt 0", f":WAVeform:POINt {_TRIAL_POINTS}", ":WAVeform:DATA?")
+        counted = self._link.read_block_header()
+        if counted not in (_TRIAL_POINTS, 2 * _TRIAL_POINTS):
+            raise self._link.fault(f"offered {counted:,} bytes for {_TRIAL_POINTS} samples")
+        self._link.read_bytes(2 * _TRIAL_POINTS + len(trailer))
+        return 2 * _TRIAL_POINTS // counted

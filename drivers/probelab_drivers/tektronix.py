@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from probelab.plugin import CaptureSetup, Channel, Scale, Trigger, Wait
+from probelab.plugin import CaptureSetup, Channel, Scale, Trigger, Wait, address_field
 from probelab_drivers.oscilloscope import Oscilloscope, ScopeSettings, Trace
 
 _DIVISIONS = 10
@@ -10,10 +10,18 @@ _ERROR_BITS = 4 | 8 | 16 | 32
 _FULL_SCALE_CODE = 32000
 
 
-class Tektronix(Oscilloscope[ScopeSettings]):
+class TektronixSettings(ScopeSettings):
+    """Settings of a Tektronix scope."""
+
+    address: str = address_field("TCPIP::192.0.2.20::inst0::INSTR")
+
+    commands = 36, 15
+
+
+class Tektronix(Oscilloscope[TektronixSettings]):
     """Tektronix 4, 5 and 6 Series MSO."""
 
-    settings_model = ScopeSettings
+    settings_model = TektronixSettings
     vendors = ("Tektronix",)
 
     def _reply_style(self) -> list[str]:
@@ -24,6 +32,14 @@ class Tektronix(Oscilloscope[ScopeSettings]):
         status = int(self._link.query_number("*ESR?"))
         events = self._link.query("ALLEv?") if status else ""
         return [events] if status & _ERROR_BITS else []
+
+    def _plain_modes(self, request: CaptureSetup) -> list[str]:
+        return [
+            "HORizontal:FASTframe:STATE OFF",
+            "FASTAcq:STATE OFF",
+            "ACQuire:SEQuence:NUMSEQuence 1",
+            *(f"CH{channel.input}:INVert OFF" for channel in request.channels),
+        ]
 
     def _set_channel(self, channel: Channel) -> None:
         name = f"CH{channel.input}"

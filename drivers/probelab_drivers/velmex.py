@@ -7,13 +7,15 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from probelab.plugin import AxisName, InstrumentError, MotionError, Wait
+from probelab.plugin import AxisName, InstrumentError, MotionError, Wait, address_field
 from probelab_drivers.controller import POLL_S, Controller, ControllerSettings, MotorSettings
 
 _POSITION_QUERIES = {1: "X", 2: "Y", 3: "Z", 4: "T"}
 _DEFAULT_STEPS_S, _HOMING_STEPS_S, _FASTEST_STEPS_S = 2000, 1000, 6000
 _FARTHEST_STEPS = 8_388_607
 _LONGEST_REPLY = 64
+_AT_ONCE_STEPS = 2  # A search that ends within this has started on its switch.
+_LEAVING_DEG, _LEAVING_TRIES = 2, 20  # A rotary table's switch is active over up to 30°.
 
 
 class VelmexMotor(MotorSettings):
@@ -55,6 +57,8 @@ class VelmexMotor(MotorSettings):
 class VelmexSettings(ControllerSettings[VelmexMotor]):
     """Settings of a VXM."""
 
+    address: str = address_field("ASRL3::INSTR for COM3, or ASRL/dev/ttyUSB0::INSTR")
+
 
 class Velmex(Controller[VelmexMotor]):
     """Velmex VXM stepper controllers."""
@@ -66,15 +70,14 @@ class Velmex(Controller[VelmexMotor]):
         self._timeout_s = settings.timeout_s
         self._unreferenced: set[AxisName] = set()
         self._last_moved: AxisName | None = None
-        self._expects_limit = self._hit_limit = False
+        self._searching = self._hit_switch = self._stop_pressed = False
 
     def connect(self) -> str:
         """Open the link, and take the controller on-line with its echo off."""
         self._link.open()
         # A VXM starts in local mode, and is left on-line only once homed. So local mode shows
         # that it may have lost power, and with that its positions.
-        if self._status() in "Jb":
-            self._unreferenced = set(self._motors)
+        self._status()
         self._link.write("F")
         self._steps(1)  # A second kind of question, since that status may have been a late one.
         return "Velmex VXM"
@@ -88,7 +91,12 @@ class Velmex(Controller[VelmexMotor]):
 
     def is_homed(self, axis: AxisName) -> bool | None:
         """Return False after a power cut. Otherwise a VXM cannot tell."""
+        self._status()
         return False if axis in self._unreferenced else None
+
+    def homing_direction(self, axis: AxisName) -> int:
+        """Return the way to the home switch."""
+        return -1 if self._motors[axis].home_switch == "negative" else 1
 
     def start_move(self, axis: AxisName, position: float) -> None:
         """Start an absolute move."""
@@ -105,10 +113,12 @@ class Velmex(Controller[VelmexMotor]):
         """Return whether the controller is busy, which it is with one motor at a time."""
         status = self._status()
         if status in "Jb":
-            self._unreferenced = set(self._motors)
             raise self._motion_error(axis, "it is in local mode, as after a power cut")
-        if self._hit_limit and axis == self._last_moved:
-            self._hit_limit = False
+        if axis == self._last_moved and self._stop_pressed:
+            self._stop_pressed = False
+            raise MotionError(f"{self._link.name} has stopped the {axis} axis: Stop was pressed.")
+        if axis == self._last_moved and self._hit_switch and not self._searching:
+            self._hit_switch = False
             raise self._motion_error(axis, "it hit a limit switch")
         return status == "B"
 
@@ -120,25 +130,49 @@ class Velmex(Controller[VelmexMotor]):
         return self._steps(motor.motor) / motor.steps_per_unit
 
     def _home(self, axis: AxisName, wait: Wait) -> None:
-        motor = self._motors[axis]
-        towards, away = ("-", "") if motor.home_switch == "negative" else ("", "-")
+        motor, away = self._motors[axis], -self.homing_direction(axis)
+        leaving = motor.back_off_steps
+        if axis == "rotary":
+            leaving = max(leaving, round(_LEAVING_DEG * motor.steps_per_unit))
+        if self._status() in "Jb":
+            self._link.write("F")
         self._unreferenced.add(axis)
-        # One move to a program, since a stop ends only the move. Here alone is a relative 0 sent:
-        # it is the command to search for the switch.
-        for index in (f"{towards}0", f"{away}{motor.back_off_steps}"):
-            speed = min(motor.steps_s, _HOMING_STEPS_S)
-            self._run(axis, speed, f"I{motor.motor}M{index}", search=index in ("0", "-0"))
-            self._await_homing(axis, wait)
+        # A search that starts on the switch ends at once, anywhere in its width. Only one that
+        # has travelled has found the edge.
+        for _ in range(_LEAVING_TRIES):
+            if abs(self._homing_move(axis, None, wait)) > _AT_ONCE_STEPS:
+                break
+            self._homing_move(axis, away * max(leaving, 2 * _AT_ONCE_STEPS), wait)
+        else:
+            raise self._motion_error(axis, "its home switch stays active wherever it moves")
+        self._homing_move(axis, away * motor.back_off_steps, wait)
         self._run(axis, motor.steps_s, f"IA{motor.motor}M-0")
         self._await_homing(axis, wait)
         self._unreferenced.discard(axis)
+
+    def _homing_move(self, axis: AxisName, steps: int | None, wait: Wait) -> int:
+        """Move by some steps, or with None to the switch. Return the steps that were made."""
+        motor = self._motors[axis]
+        self._await_ready()
+        start = self._steps(motor.motor)
+        # Here alone is a relative 0 sent: it is the command to search for the switch.
+        index = steps or ("-0" if motor.home_switch == "negative" else "0")
+        speed = min(motor.steps_s, _HOMING_STEPS_S)
+        # One move to a program, since a stop ends only the move.
+        self._run(axis, speed, f"I{motor.motor}M{index}", search=steps is None)
+        self._await_homing(axis, wait)
+        made = self._steps(motor.motor) - start
+        if self._stop_pressed or not (self._hit_switch if steps is None else made == steps):
+            raise MotionError(f"Homing of the {axis} axis was stopped short. Home it again.")
+        return made
 
     def _stop_command(self) -> str:
         return "D"  # K stops dead, and can lose steps.
 
     def _run(self, axis: AxisName, steps_s: int, index: str, *, search: bool = False) -> None:
         self._await_ready()
-        self._last_moved, self._expects_limit, self._hit_limit = axis, search, False
+        self._last_moved, self._searching = axis, search
+        self._hit_switch = self._stop_pressed = False
         # C drops the last program, which would otherwise run again. O1 reports limit switches.
         self._link.write(f"C,O1,S{self._motors[axis].motor}M{steps_s},{index},R")
 
@@ -151,13 +185,16 @@ class Velmex(Controller[VelmexMotor]):
             time.sleep(POLL_S)
 
     def _status(self) -> str:
-        return self._ask("V", r"[RBJb]$")
+        status = self._ask("V", r"[RBJb]$")
+        if status in "Jb":
+            self._unreferenced = set(self._motors)
+        return status
 
     def _steps(self, motor: int) -> int:
         return int(self._ask(_POSITION_QUERIES[motor], r"[+-]\d+\r$"))
 
     def _ask(self, command: str, pattern: str) -> str:
-        """Read byte by byte, since most replies have no terminator and ^ and O come unasked."""
+        """Read byte by byte, since most replies have no terminator and ^, O and S come unasked."""
         with self._link.exchange:
             self._link.write(command)
             reply = ""
@@ -166,7 +203,9 @@ class Velmex(Controller[VelmexMotor]):
                     raise self._link.garbled(reply)
                 character = self._link.read_bytes(1).decode("latin-1")
                 if character == "O":
-                    self._hit_limit = not self._expects_limit
+                    self._hit_switch = True
+                elif character == "S":
+                    self._stop_pressed = True
                 elif character != "^":
                     reply += character
             return match[0]

@@ -1,14 +1,19 @@
 """Zaber devices on the ASCII protocol."""
 
 import itertools
+import math
+import threading
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 from pydantic import Field
 
-from probelab.plugin import AxisName, InstrumentError, MotionError, Wait
+from probelab.plugin import AxisName, InstrumentError, MotionError, Wait, address_field
 from probelab_drivers.controller import Controller, ControllerSettings, MotorSettings
 
 _SPEED_UNIT = 1.6384  # maxspeed for one microstep a second.
+_SLOWING_S = 2.0
 _NOT_HOMED = {"WR", "WH"}
 _TROUBLES = {
     "FD": "the driver is off",
@@ -41,6 +46,7 @@ class ZaberMotor(MotorSettings):
 class ZaberSettings(ControllerSettings[ZaberMotor]):
     """Settings of a Zaber chain."""
 
+    address: str = address_field("ASRL3::INSTR for COM3, or TCPIP::192.0.2.31::55550::SOCKET")
     baud_rate: int = Field(115200, ge=50, le=10_000_000, description="9600 on some A-Series.")
 
 
@@ -59,6 +65,9 @@ class Zaber(Controller[ZaberMotor]):
         super().__init__(settings, "Zaber chain", "\n")
         self._message_ids = itertools.cycle(range(100))
         self._is_first_connection = True
+        self._own_speeds: dict[tuple[int, int], int] = {}
+        self._stopping = threading.Lock()
+        self._stopped_at = -math.inf
 
     def connect(self) -> str:
         """Open the link, and identify each device."""
@@ -75,6 +84,22 @@ class Zaber(Controller[ZaberMotor]):
         self._is_first_connection = False
         return f"Zaber {'; '.join(parts)}"
 
+    def close(self) -> None:
+        """Give each axis at rest its own speed back, since that is stored, and release the link."""
+        with suppress(InstrumentError):
+            for output, speed in list(self._own_speeds.items()):
+                if not self._ask(*output, "warnings").busy:
+                    self._ask(*output, f"set maxspeed {speed}")
+                    del self._own_speeds[output]
+        super().close()
+
+    def stop(self) -> None:
+        """Stop once. A second stop while an axis slows would halt it dead, and can lose steps."""
+        with self._stopping:
+            if time.monotonic() > self._stopped_at + _SLOWING_S:
+                super().stop()
+                self._stopped_at = time.monotonic()
+
     def is_homed(self, axis: AxisName) -> bool:
         """Return whether the axis has its reference."""
         return not _NOT_HOMED & set(self._ask(*self._motors[axis].output, "warnings").data.split())
@@ -84,8 +109,10 @@ class Zaber(Controller[ZaberMotor]):
         motor = self._motors[axis]
         if motor.speed_units_s:
             speed = round(motor.speed_units_s * motor.steps_per_unit * _SPEED_UNIT)
-            self._ask(*motor.output, f"set maxspeed {speed}")
-        self._ask(*motor.output, f"move abs {round(position * motor.steps_per_unit)}")
+            if (present := self._integer(motor, "maxspeed")) != speed:
+                self._own_speeds.setdefault(motor.output, present)
+                self._ask(*motor.output, f"set maxspeed {speed}")
+        self._set_off(motor, f"move abs {round(position * motor.steps_per_unit)}")
 
     def is_moving(self, axis: AxisName) -> bool:
         """Return whether the axis still moves."""
@@ -102,13 +129,23 @@ class Zaber(Controller[ZaberMotor]):
     def position(self, axis: AxisName) -> float:
         """Return the position that the device reports."""
         motor = self._motors[axis]
-        steps = self._ask(*motor.output, "get pos").data
-        if not steps.removeprefix("-").isdecimal():
-            raise self._link.garbled(steps)
-        return int(steps) / motor.steps_per_unit
+        return self._integer(motor, "pos") / motor.steps_per_unit
+
+    def _integer(self, motor: ZaberMotor, setting: str) -> int:
+        digits = self._ask(*motor.output, f"get {setting}").data
+        if not digits.removeprefix("-").isdecimal():
+            raise self._link.garbled(digits)
+        return int(digits)
+
+    def _set_off(self, motor: ZaberMotor, command: str) -> None:
+        self._stopped_at = -math.inf
+        try:
+            self._ask(*motor.output, command)
+        finally:
+            self._stopped_at = -math.inf  # A stop may have gone out just ahead of the command.
 
     def _home(self, axis: AxisName, wait: Wait) -> None:
-        self._ask(*self._motors[axis].output, "home")
+        self._set_off(self._motors[axis], "home")
         self._await_homing(axis, wait)
         if not self.is_homed(axis):
             raise self._motion_error(axis, "homing ended without finding the sensor")

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,8 @@ class Bench:
         self.digitizer_faults = FaultDice(simulation.faults, *seed, 1)
         self.stage_faults = FaultDice(simulation.faults, *seed, 2)
         self.shots: list[Shot] = []
+        self.devices: dict[str, Any] = {}
+        """The emulators by the names of their classes, for tests that press their buttons."""
         self._first_take = scene.resumes * _TAKES_PER_RESUME
         self._kinematics = Kinematics(motion)
         self.motors: dict[AxisName, Motor] = {
@@ -131,7 +134,7 @@ class Bench:
         return Motor(start, switches, backlash / 2, partial(self.stage_faults.strikes, "stall"))
 
 
-def quantised(volts: Array, gain_v: float, offset_v: float, lowest: int, highest: int) -> Array:
+def quantised(volts: Array, gain_v: float, offset_v: float, lowest: float, highest: float) -> Array:
     """Return round((volts − offset_v) / gain_v) as int16, clipped as a converter clips."""
     codes = volts - np.float32(offset_v)
     codes *= np.float32(1 / gain_v)

@@ -6,6 +6,7 @@ from probelab.instruments import (
     CaptureSetup,
     Digitizer,
     Emulator,
+    Passive,
     Record,
     Scale,
     Scene,
@@ -14,12 +15,12 @@ from probelab.instruments import (
     check_digitizer,
     check_stage,
 )
-from probelab.instruments.visa import SerialSettings, VisaLink, VisaSettings
+from probelab.instruments.visa import SerialSettings, VisaLink, VisaSettings, address_field
 from probelab.settings import AxisName, Channel, DriverSettings, Trigger
 
 __all__ = [
     "AxisName", "Block", "CaptureSetup", "Channel", "Digitizer", "DriverSettings", "Emulator",
-    "InstrumentError", "MotionError", "PassingFaultError", "Record", "Scale", "Scene",
-    "SerialSettings", "Stage", "Trigger", "VisaLink", "VisaSettings", "Wait", "check_digitizer",
-    "check_stage",
+    "InstrumentError", "MotionError", "PassingFaultError", "Passive", "Record", "Scale",
+    "Scene", "SerialSettings", "Stage", "Trigger", "VisaLink", "VisaSettings", "Wait",
+    "address_field", "check_digitizer", "check_stage",
 ]  # fmt: skip

@@ -154,7 +154,9 @@ def test_many_scans_with_seeded_faults_save_only_true_captures(tmp_path, benches
 
 
 def test_a_scope_that_fails_for_good_leaves_a_run_that_resumes(tmp_path, benches):
-    settings = emulated_settings("siglent", "zaber", acquisition={"retries": 1, "duration_s": 5e-5})
+    settings = emulated_settings(
+        "siglent", "zaber", acquisition={"retries": 1, "reconnect_s": 0, "duration_s": 5e-5}
+    )
     failing = settings.changed(simulation={"faults": {"fail_after_captures": 2}})
     with pytest.raises(InstrumentError, match="Siglent"):
         run_scan(failing, tmp_path / "run", dry_run=True)

@@ -1,6 +1,5 @@
 """The inside of a child process: each job on a thread of its own."""
 
-import signal
 import threading
 import traceback
 from collections.abc import Callable, Iterator
@@ -8,7 +7,12 @@ from importlib import import_module
 from queue import SimpleQueue
 from typing import Any
 
-from probelab.common import AbortedError, ProbelabError
+from probelab.common import (
+    AbortedError,
+    ProbelabError,
+    aborting_on_signals,
+    ending_signals as ending_signals,
+)
 from probelab_gui.background.messages import Advance, Channel, Kind, Message
 
 _NO_MORE = object()
@@ -89,7 +93,7 @@ def serve(pipe: Any, module: str) -> None:
     channel = Channel(pipe)
     jobs: dict[int, tuple[Context, threading.Thread]] = {}
 
-    def cancel_all(*_: object) -> None:
+    def cancel_all() -> None:
         for context, _thread in list(jobs.values()):
             context.cancel()
 
@@ -97,10 +101,7 @@ def serve(pipe: Any, module: str) -> None:
         context.run(task)
         del jobs[number]
 
-    for number in ending_signals():
-        signal.signal(number, cancel_all)
-    try:
-        import_module(module)
+    def obey() -> None:
         for message in channel:
             if message.kind is Kind.QUIT:
                 break
@@ -111,15 +112,13 @@ def serve(pipe: Any, module: str) -> None:
                 thread.start()
             elif job := jobs.get(message.job):
                 job[0].cancel() if message.kind is Kind.CANCEL else job[0].receive(message.content)
-    finally:
-        cancel_all()
-        for _context, thread in list(jobs.values()):
-            thread.join()
-        channel.close()
 
-
-def ending_signals() -> list[signal.Signals]:
-    """Return the signals that ask a program to end, without those that it was told to ignore."""
-    names = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
-    signals = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    return [number for number in signals if signal.getsignal(number) != signal.SIG_IGN]
+    with aborting_on_signals(cancel_all):
+        try:
+            import_module(module)
+            obey()
+        finally:
+            cancel_all()
+            for _context, thread in list(jobs.values()):
+                thread.join()
+            channel.close()

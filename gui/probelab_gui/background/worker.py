@@ -21,6 +21,10 @@ Task = Callable[[Context], T]
 OnError = Callable[[ProbelabError], None]
 
 
+class WorkerDiedError(ProbelabError):
+    """The process ended with this job under way."""
+
+
 def _ignore(_: object) -> None:
     pass
 
@@ -139,7 +143,7 @@ class Worker:
             self.close(patience_s=0)
             orphans, self._jobs = self._jobs, {}
             for job in orphans.values():
-                job.on_error(ProbelabError(self._last_words))
+                job.on_error(WorkerDiedError(self._last_words))
         elif message.kind is Kind.DONE:
             self._jobs.pop(message.job).on_done(message.content)
         elif message.kind is Kind.FAILED:

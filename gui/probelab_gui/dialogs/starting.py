@@ -6,12 +6,12 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from probelab.common import counted, duration
-from probelab.scan import MAY_CHANGE
+from probelab.scan import MAY_CHANGE, planned_moves
 from probelab.settings import Settings
 from probelab_gui.model.draft import Draft
 from probelab_gui.model.fields import Key
 from probelab_gui.model.session import Session
-from probelab_gui.tasks.instruments import Capturing, home
+from probelab_gui.tasks.instruments import Capturing, exercise, home
 from probelab_gui.widgets.basics import button, label, scrolled
 from probelab_gui.widgets.form import Form
 from probelab_gui.widgets.prompts import Dialog, Question
@@ -64,11 +64,28 @@ def capture(parent: QWidget, session: Session, step: Capturing, doing: str) -> N
     if not settings:
         return
     take = partial(connection.take, partial(step, settings.acquisition), doing)
-    if connection.dry_run or not settings.motion.insertion:
+    if connection.dry_run or not (connection.state and connection.state.probes):
         take()
         return
     detail = "Each trial capture carries both probes into the plume and out again."
     question = Question(parent, "Insert the probes?", detail, {"Insert and capture": take})
+    connection.changed.connect(question.reject)
+
+
+def exercise_instruments(parent: QWidget, session: Session) -> None:
+    """Try the connected instruments, and ask whether that may include small moves."""
+    connection, setup = session.connection, session.setup
+    if not (connection.state and setup.settings):
+        return
+
+    def take(moving: bool) -> None:
+        connection.take(partial(exercise, setup.runs_folder, moving), "Exercising")
+
+    if not connection.state.homed:
+        take(False)
+        return
+    answers = {"Without moving": partial(take, False), "Make the moves": partial(take, True)}
+    question = Question(parent, "Make small moves too?", planned_moves(setup.settings), answers)
     connection.changed.connect(question.reject)
 
 

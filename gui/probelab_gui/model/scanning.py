@@ -7,11 +7,13 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from probelab.common import ProbelabError
+from probelab.instruments import Question
 from probelab.scan import Notice, Outcome, Progress, State
 from probelab.settings import Settings
 from probelab.storage import Run, RunState
 from probelab_gui.background.worker import Job, Task, Worker
 from probelab_gui.model.log import Log
+from probelab_gui.model.rescue import retract_after
 from probelab_gui.model.results import Results
 from probelab_gui.tasks.analysis import Analysis, OpenedRun
 from probelab_gui.tasks.instruments import new_scan, resumed_scan
@@ -23,6 +25,7 @@ class Scanning(QObject):
     changed = Signal()
     """A scan began or ended, or was told to pause, go on or stop."""
     progressed = Signal()
+    asked = Signal(Question)
 
     def __init__(self, worker: Worker, log: Log, results: Results) -> None:
         super().__init__()
@@ -35,6 +38,7 @@ class Scanning(QObject):
         self._log = log
         self._results = results
         self._job: Job | None = None
+        self._settings: Settings | None = None
         self._warned: set[str] = set()
 
     @property
@@ -50,10 +54,12 @@ class Scanning(QObject):
 
     def start(self, settings: Settings, runs_folder: Path, *, dry_run: bool, home: bool) -> None:
         """Begin a new run."""
+        self._settings = settings
         self._begin(partial(new_scan, settings, runs_folder, dry_run, home), dry_run)
 
     def resume(self, run: Run, settings: Settings, *, home: bool, other_instruments: bool) -> None:
         """Measure what a run lacks."""
+        self._settings = settings
         task = partial(resumed_scan, run.folder, settings, home, other_instruments)
         self._begin(task, run.description.dry_run)
 
@@ -63,6 +69,11 @@ class Scanning(QObject):
             self.paused = paused
             self._job.order(paused)
             self.changed.emit()
+
+    def answer(self, text: str) -> None:
+        """Answer the last Question."""
+        if self._job:
+            self._job.order(text)
 
     def stop(self) -> None:
         """Stop the motors now and abort. What is saved stays, and can be resumed."""
@@ -88,6 +99,10 @@ class Scanning(QObject):
             case Notice(text, warning=True):
                 self._warned.add(text)
                 self._log.warn(text)
+            case Question():
+                self.asked.emit(event)
+            case Notice(text, for_operator=True):
+                self._log.done(text)
             case Notice(text):
                 self._log.note(text)
             case Run():
@@ -112,6 +127,7 @@ class Scanning(QObject):
         self.changed.emit()
 
     def _break_off(self, error: ProbelabError) -> None:
+        retract_after(error, None if self.dry_run else self._settings, self._worker, self._log)
         self._end(Outcome(State.FAILED, None, None, error, ()))
         run = self._results.run
         if run and run.state is RunState.RUNNING:

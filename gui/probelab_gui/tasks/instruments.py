@@ -5,14 +5,20 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import partial
+from itertools import chain
 from pathlib import Path
+from queue import SimpleQueue
 
-from probelab.common import AbortedError, Position, ProbelabError
-from probelab.instruments import Control, Station, open_station
-from probelab.instruments.capture import Preview, requested_setup
+from probelab.common import AbortedError, InstrumentError, Position, ProbelabError
+from probelab.instruments import Control, Kind, Question, Station, open_station
+from probelab.instruments.capture import Preview, preview_setup, requested_setup
+from probelab.instruments.motion import Whereabouts
 from probelab.processing import Result
 from probelab.scan import (
     Event,
+    Finding,
     Listener,
     Notice,
     Outcome,
@@ -20,10 +26,14 @@ from probelab.scan import (
     Scan,
     SetupCheck,
     check_station,
+    exercise_digitizer,
+    exercise_stage,
+    require_band_in_reach,
+    transcript_to,
 )
 from probelab.scan.schedule import plan_of
 from probelab.settings import Acquisition, Channel, Settings
-from probelab.storage import Run, dated_folder
+from probelab.storage import Run, dated_folder, unused_path, writing
 from probelab_gui.background.child import Context
 from probelab_gui.tasks.analysis import Analysis, OpenedRun
 
@@ -34,7 +44,7 @@ _INSTRUMENTS = threading.Lock()
 def new_scan(
     settings: Settings, runs_folder: Path, dry_run: bool, home: bool, context: Context
 ) -> Outcome:
-    """Scan into a dated folder. An order is True to pause and False to go on."""
+    """Scan into a dated folder. An order is True to pause, False to go on, or an answer's text."""
     folder = dated_folder(runs_folder)
     scan = Scan(settings, folder, dry_run=dry_run, home=home, listener=_relay(context))
     return _carry_out(scan, context)
@@ -57,7 +67,7 @@ def resumed_scan(
 def _relay(context: Context) -> Listener:
     def listen(event: Event) -> None:
         match event:
-            case Notice():
+            case Notice() | Question():
                 context.tell(event)
             case Progress() | Run():
                 context.show(event)
@@ -69,8 +79,11 @@ def _relay(context: Context) -> Listener:
 
 def _carry_out(scan: Scan, context: Context) -> Outcome:
     def obey() -> None:
-        for paused in context.orders():
-            scan.pause() if paused else scan.proceed()
+        for order in context.orders():
+            if isinstance(order, str):
+                scan.answer(order)
+            else:
+                scan.pause() if order else scan.proceed()
 
     context.on_cancel(scan.abort)
     threading.Thread(target=obey, name="probelab-orders", daemon=True).start()
@@ -98,52 +111,121 @@ class FittedRanges:
         return self.preview.channels
 
 
-Step = Callable[[Station], SetupCheck | Preview | FittedRanges | None]
+@dataclass(frozen=True)
+class Exercised:
+    """What an exercise has shown, and where its transcript is."""
+
+    findings: tuple[Finding, ...]
+    transcript: Path
+
+
+Step = Callable[[Station], SetupCheck | Preview | FittedRanges | Exercised | None]
 Capturing = Callable[[Acquisition, Station], Preview | FittedRanges]
 
 
 @dataclass(frozen=True)
 class StationState:
-    """The connected instruments, at rest after a step."""
+    """The instruments, at rest after a step. One that is not connected has no identity."""
 
     digitizer: str
     stage: str
-    position: Position | None
-    """None until the stage is homed."""
+    homed: bool = False
+    position: Position | None = None
+    probes: Whereabouts | None = None
 
 
-def hold_station(settings: Settings, dry_run: bool, context: Context) -> None:
-    """Connect, and carry out each ordered Step until None. Cancelling stops the motors."""
-    control = Control()
+def hold_station(settings: Settings, dry_run: bool, kinds: list[Kind], context: Context) -> None:
+    """Connect these instruments, and carry out each ordered Step until None.
+
+    An order that is text answers a Question. Cancelling stops the motors.
+    """
+    control = Control(on_question=context.tell)
     context.on_cancel(control.abort)
 
     def warn(text: str) -> None:
         context.tell(Notice(text, warning=True))
 
+    def attempt(step: Callable[[Station], object]) -> None:
+        try:
+            context.tell(step(station))
+        except AbortedError:
+            raise
+        except ProbelabError as error:
+            context.tell(error)
+
     with (
         _INSTRUMENTS,
-        open_station(settings, control, warn, dry_run=dry_run) as station,
+        open_station(settings, control, warn, dry_run=dry_run, connect=()) as station,
         _stopping_on_cancel(station, context),
     ):
-        context.tell(_state_of(station))
-        for step in context.orders():
-            if step is None:
-                if station.inserter:  # A scan that follows knows nothing of these insertions.
-                    station.inserter.cool_down()
-                return
-            try:
-                context.tell(step(station))
-            except AbortedError:
-                raise
-            except ProbelabError as error:
-                context.tell(error)
+        for kind in kinds:
+            attempt(partial(connect, kind))
+        steps = _steps(context, control)
+        while station.stage_identity or station.digitizer_identity:
             context.tell(_state_of(station))
+            if not (step := steps.get()):
+                control.wait()
+                return station.disconnect("stage")
+            attempt(step)
+    return None
+
+
+def _steps(context: Context, control: Control) -> SimpleQueue[Step | None]:
+    """Sort the orders on another thread, since an answer comes while its step is under way."""
+    steps: SimpleQueue[Step | None] = SimpleQueue()
+
+    def sort() -> None:
+        for order in context.orders():
+            control.answer(order) if isinstance(order, str) else steps.put(order)
+        steps.put(None)
+
+    threading.Thread(target=sort, name="probelab-orders", daemon=True).start()
+    return steps
+
+
+def rescue(settings: Settings, context: Context) -> Whereabouts | None:
+    """Retract after the last instrument process has died, and return where the probes were."""
+    with open_station(
+        settings, Control(), lambda _: None, dry_run=False, connect=(), stage_only=True
+    ) as station:
+        return station.rescue()
+
+
+def connect(kind: Kind, station: Station) -> None:
+    """Connect one instrument."""
+    station.connect(kind)
+
+
+def disconnect(kind: Kind, station: Station) -> None:
+    """Release one instrument."""
+    station.disconnect(kind)
+
+
+def exercise(folder: Path, moving: bool, station: Station) -> Exercised:
+    """Try whichever instruments are connected, and save the transcript in the folder."""
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    path = unused_path(folder, f"transcript-{datetime.now():%Y-%m-%d_%H%M%S}", ".txt")
+    trials = [exercise_digitizer] * bool(station.digitizer_identity) + [exercise_stage] * moving
+    findings = []
+    try:
+        with transcript_to(path, station.settings) as keep:
+            keep(Finding("Instruments", f"{station.digitizer_identity}; {station.stage_identity}"))
+            for finding in chain.from_iterable(trial(station) for trial in trials):
+                keep(finding)
+                findings.append(finding)
+    except InstrumentError as error:
+        findings.append(Finding("Ended by", str(error), fault=True))
+    return Exercised(tuple(findings), path)
 
 
 def check(settings: Settings, runs_folder: Path, station: Station) -> SetupCheck:
     """Check the plan against the instruments, from where the stage stands."""
     station.capturer.configure(requested_setup(settings.acquisition))
-    return check_station(replace(station, settings=settings), plan_of(settings), runs_folder)
+    station.settings = settings
+    found = check_station(station, plan_of(settings), runs_folder)
+    require_band_in_reach(settings, found.setup)
+    return found
 
 
 def home(station: Station) -> None:
@@ -152,15 +234,27 @@ def home(station: Station) -> None:
     station.park()
 
 
+def retract(station: Station) -> None:
+    """Take the probes out of the plume."""
+    station.mover.retract()
+
+
+def go_to(goal: Position, station: Station) -> None:
+    """Move the probe to a position."""
+    station.go_to(goal)
+
+
 def jog(y_mm: float, z_mm: float, station: Station) -> None:
     """Move the probe by a step."""
     station.jog(y_mm, z_mm)
 
 
 def preview(acquisition: Acquisition, station: Station) -> Preview:
-    """Take one short capture with these ranges."""
-    station.capturer.configure(requested_setup(acquisition))
-    return station.capturer.preview()
+    """Take one short capture with these ranges. The next with the same is quicker."""
+    capturer = station.capturer
+    if capturer.request != (wanted := preview_setup(requested_setup(acquisition))):
+        capturer.configure(wanted)
+    return capturer.preview()
 
 
 def fit_ranges(acquisition: Acquisition, station: Station) -> FittedRanges:
@@ -177,12 +271,15 @@ def _stopping_on_cancel(station: Station, context: Context) -> Iterator[None]:
 
         def stop() -> None:
             with suppress(RuntimeError):  # The station is closed already.
-                stopper.submit(station.mover.stop)
+                stopper.submit(station.stop)
 
         context.on_cancel(stop)
         yield
 
 
 def _state_of(station: Station) -> StationState:
-    position = station.position() if station.mover.is_homed() else None
-    return StationState(station.digitizer_identity, station.stage_identity, position)
+    state = StationState(station.digitizer_identity, station.stage_identity)
+    if not state.stage:
+        return state
+    homed, probes = station.mover.is_homed(), station.mover.whereabouts()
+    return replace(state, homed=homed, position=station.position(), probes=probes)

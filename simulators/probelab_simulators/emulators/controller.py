@@ -1,7 +1,9 @@
 """What every emulated motion controller has: counters that drive the bench's motors."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from queue import SimpleQueue
 from typing import Any
 
 from probelab.instruments import Scene
@@ -39,6 +41,11 @@ class Drive:
         self.motor.seek(reference)
         self._under_way, self.homing = True, True
 
+    def power_up(self) -> None:
+        """Halt, and count from zero here, with no reference."""
+        self.motor.stop()
+        self.origin, self.motor.homed, self._under_way = self.motor.position, False, False
+
     def zero(self) -> None:
         """Take the present place as the reference."""
         self.origin, self.motor.homed = self.motor.position, True
@@ -64,6 +71,24 @@ class Controller(Device):
     def __init__(self, bench: Bench) -> None:
         super().__init__()
         self.bench = bench
+        self._events: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        bench.devices[type(self).__name__] = self
+
+    def restart(self) -> None:
+        """Cut the power for a moment, from any thread. The motors stay where they are."""
+        self._events.put(self._power_up)
+
+    def tick(self) -> None:
+        """Take what has happened at the front panel, and follow the motors."""
+        while not self._events.empty():
+            self._events.get()()
+        self._follow_motors()
+
+    @abstractmethod
+    def _power_up(self) -> None: ...
+
+    @abstractmethod
+    def _follow_motors(self) -> None: ...
 
     def draw_fault(self) -> None:
         """Give a move its chance to spoil the next reply."""

@@ -20,6 +20,8 @@ class Device(ABC):
 
     def __init__(self) -> None:
         self.next_fault: LinkFault | None = None
+        self.away = False
+        """While set, it hangs up on everyone, as when it reboots or its cable is out."""
         self._replies: deque[Iterator[bytes]] = deque()
         self._late = False
 
@@ -36,6 +38,8 @@ class Device(ABC):
 
     def receive(self, message: str) -> None:
         """Take one message. A late reply now goes out, in front of the answer to this one."""
+        if self.away:
+            raise HangUpError
         self._late = False
         self.tick()
         self.execute(message)

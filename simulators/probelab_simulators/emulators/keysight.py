@@ -41,6 +41,7 @@ class InfiniiVision(Scope):
         self.setting("CHANnel#:OFFSet", 0.0, scpi.clamped(-50, 50))
         self.setting("CHANnel#:COUPling", "DC", scpi.choice("AC", "DC"))
         self.setting("CHANnel#:IMPedance", "ONEMeg", scpi.choice("ONEMeg", "FIFTy"))
+        self.setting("CHANnel#:INVert", 0, scpi.switch)
         self.setting("CHANnel#:BWLimit", 0, scpi.switch)
         self._declare_acquisition()
         self._declare_transfer()
@@ -56,6 +57,8 @@ class InfiniiVision(Scope):
         self.setting("ACQuire:DIGitizer", 0, scpi.switch)
         self.setting("ACQuire:SRATe:ANALog", _CLOCK_HZ, _divided_clock)
         self.setting("ACQuire:POINts:ANALog", 1000, lambda text: max(100, round(scpi.number(text))))
+        self.setting("ACQuire:SRATe:ANALog:AUTO", 1, scpi.switch)
+        self.setting("ACQuire:POINts:ANALog:AUTO", 1, scpi.switch)
         self.setting("TRIGger:MODE", "EDGE", scpi.choice("EDGE"))
         self.setting("TRIGger:EDGE:SOURce", "CHANnel1", scpi.choice(*_SOURCES, "EXTernal", "LINE"))
         self.setting("TRIGger:EDGE:SLOPe", "POSitive", scpi.choice("POSitive", "NEGative"))
@@ -95,6 +98,8 @@ class InfiniiVision(Scope):
             raise scpi.RefusedError("conflict")
         if header == "ACQuire:POINts:ANALog" and value > self._depth():
             raise scpi.RefusedError("range")
+        if header.endswith(":ANALog") and self[f"{header}:AUTO"]:
+            raise scpi.RefusedError("conflict")
         super().store(header, channel, value)
 
     def force(self) -> None:
@@ -112,7 +117,9 @@ class InfiniiVision(Scope):
         if not self["CHANnel#:DISPlay", channel]:
             return None
         gain_v = self["CHANnel#:RANGe", channel] / 2**16
-        return Converter(gain_v, self["CHANnel#:OFFSet", channel], 8)
+        return Converter(
+            gain_v, self["CHANnel#:OFFSet", channel], 8, self["CHANnel#:INVert", channel]
+        )
 
     def trigger(self) -> tuple[int, float] | None:
         source = self["TRIGger:EDGE:SOURce"]

@@ -32,6 +32,8 @@ class Maui(Scope):
             self.on(f"{name}?", partial(self._read_register, name))
         self.setting("CHDR", "SHORT", scpi.choice("OFF", "SHORT", "LONG"))
         self.setting("C#:TRACE", 0, scpi.switch)
+        for channel in scpi.CHANNELS:
+            self["Invert", channel], self["AverageSweeps", channel] = "False", "1"
         self.setting("C#:VDIV", 0.05, scpi.clamped(1e-3, 10))
         self.setting("C#:OFST", 0.0, scpi.clamped(-10, 10))
         self.setting("C#:COUPLING", "D1M", scpi.choice("D50", "D1M", "A1M", "GND"))
@@ -83,7 +85,10 @@ class Maui(Scope):
         if not self["C#:TRACE", channel]:
             return None
         gain_v = self["C#:VDIV", channel] / _CODES_PER_DIVISION
-        return Converter(gain_v, -self["C#:OFST", channel], 12)
+        return Converter(gain_v, -self["C#:OFST", channel], 12, self["Invert", channel] == "True")
+
+    def is_plain(self) -> bool:
+        return all(self["AverageSweeps", n] == "1" for n in scpi.CHANNELS if self.converter(n))
 
     def trigger(self) -> tuple[int, float] | None:
         source = self["TRSE"].split(",")[-1]
@@ -107,7 +112,11 @@ class Maui(Scope):
 
     def _assign(self, text: str) -> None:
         match = re.fullmatch(rf"'{_HORIZONTAL} *= *(.+)'", text)
-        if match and match[1] == "Maximize":
+        if mode := re.fullmatch(
+            r"'app\.Acquisition\.C([1-4])\.(Invert|AverageSweeps) *= *(\w+)'", text
+        ):
+            self[mode[2], int(mode[1])] = mode[3]
+        elif match and match[1] == "Maximize":
             self._fixed_rate = match[2] == '"FixedSampleRate"'
         elif match and match[1] == "SampleRate":
             if self._fixed_rate:

@@ -52,7 +52,13 @@ class Esp(Controller):
         *lines, rest = received.split("\r")
         return lines, rest
 
-    def tick(self) -> None:
+    def _power_up(self) -> None:
+        self._powered.clear()
+        self._errors.clear()
+        for drive in self._drives.values():
+            drive.power_up()
+
+    def _follow_motors(self) -> None:
         for axis, drive in self._drives.items():
             outcome = drive.ended()
             if outcome == "stalled":

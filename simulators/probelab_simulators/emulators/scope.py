@@ -29,10 +29,12 @@ class Converter:
     gain_v: float
     centre_v: float
     bits: int
+    inverted: bool = False
 
     def words(self, volts: Array) -> Array:
         """Return the words for these voltages."""
         step, half = 2 ** (16 - self.bits), 2 ** (self.bits - 1)
+        volts = -volts if self.inverted else volts
         return quantised(volts, self.gain_v * step, self.centre_v, -half, half - 1) * np.int16(step)
 
 
@@ -77,6 +79,7 @@ class Scope(ScpiDevice):
     def __init__(self, bench: Bench) -> None:
         super().__init__()
         self.bench = bench
+        bench.devices[type(self).__name__] = self
         self.state: State = "running"
         self.memory: Memory | None = None
         self.acquisitions = 0
@@ -96,6 +99,10 @@ class Scope(ScpiDevice):
     def trigger(self) -> tuple[int, float] | None:
         """Return the trigger's channel and level, or None for the external input or the mains."""
 
+    def is_plain(self) -> bool:
+        """Return whether one trigger completes an acquisition, which some modes prevent."""
+        return True
+
     def receive(self, message: str) -> None:
         """Take one message, unless the scope has failed for good."""
         if self._dead:
@@ -114,7 +121,7 @@ class Scope(ScpiDevice):
 
     def force(self) -> None:
         """Trigger now. This is ignored unless the scope is ready."""
-        if self.state == "ready" and not self._deaf:
+        if self.state == "ready" and not self._deaf and self.is_plain():
             converters = {n: found for n in CHANNELS if (found := self.converter(n))}
             self.memory = None  # Freed first, so that two records never coexist.
             self.memory = Memory(self.bench, *self.timing(), converters)

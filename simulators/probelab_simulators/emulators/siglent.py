@@ -4,7 +4,7 @@ import math
 import struct
 from collections import deque
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 from probelab_simulators.bench import Bench
 from probelab_simulators.emulators import scpi
@@ -17,7 +17,10 @@ _CODES_PER_DIVISION = 7680
 _SCALES_V = scpi.decades(5e-4, 10)
 _TIMEBASES_S = scpi.decades(1e-9, 1e3)
 _SOURCES = [f"C{channel}" for channel in scpi.CHANNELS]
-_NEED_RUNNING = ("ACQuire:MMANagement", "ACQuire:SRATe")
+_NEED_RUNNING = ("ACQuire:MMANagement", "ACQuire:SRATe", "ACQuire:MDEPth")
+_DEPTH_NAMES = {"10k": 10**4, "100k": 10**5, "1M": 10**6} | {
+    f"{n}M": n * 10**6 for n in (10, 25, 50)
+}
 _STATES = {
     "stopped": "Stop",
     "running": "Auto",
@@ -25,6 +28,9 @@ _STATES = {
     "ready": "Ready",
     "triggered": "Trig'd",
 }
+
+Quirk = Literal["deaf_in_auto", "runs_on_after_force", "no_error_queue", "counts_samples"]
+"""Ways of some firmware, or suspected ones, which a test can turn on."""
 
 
 class Sds(Scope):
@@ -35,8 +41,9 @@ class Sds(Scope):
         self._errors: deque[str] = deque(maxlen=30)
         self._shown_points = 0
         self._stale_stop = False
-        self.on("*IDN?", lambda: "Siglent Technologies,SDS814X HD,EMULATED000000,3.8.12.1.1.3.8")
-        self.on("SYSTem:ERRor?", lambda: self._errors.popleft() if self._errors else '0,"No error"')
+        self.quirks: set[Quirk] = set()
+        self.on("*IDN?", self._identity)
+        self.on("SYSTem:ERRor?", self._next_error)
         self.setting("CHDR", "OFF", scpi.choice("OFF", "SHORT", "LONG"))
         self.setting("CHANnel#:SWITch", "OFF", scpi.choice("ON", "OFF"))
         self.setting("CHANnel#:SCALe", 1.0, scpi.number)
@@ -52,6 +59,7 @@ class Sds(Scope):
     def _declare_acquisition(self) -> None:
         self.setting("ACQuire:MMANagement", "AUTO", scpi.choice("AUTO", "FSRate", "FMDepth"))
         self.setting("ACQuire:SRATe", 1e9, scpi.nearest(scpi.decades(1, 1e9)))
+        self.setting("ACQuire:MDEPth", "50M", scpi.choice(*_DEPTH_NAMES))
         self.setting("ACQuire:TYPE", "NORMal", scpi.choice("NORMal", "PEAK"))
         self.setting("ACQuire:MODE", "YT", scpi.choice("YT", "XY", "ROLL"))
         self.setting("ACQuire:SEQuence", 0, scpi.switch)
@@ -69,6 +77,7 @@ class Sds(Scope):
 
     def _declare_transfer(self) -> None:
         self.setting("WAVeform:SOURce", "C1", scpi.choice(*_SOURCES))
+        self.setting("WAVeform:BYTeorder", "LSB", scpi.choice("LSB", "MSB"))
         self.setting("WAVeform:WIDTh", "BYTE", scpi.choice("BYTE", "WORD"))
         for name, left_over in (("INTerval", 10), ("STARt", 0), ("POINt", 1000)):
             self.setting(
@@ -77,6 +86,16 @@ class Sds(Scope):
         self.on("WAVeform:MAXPoint?", lambda: self.show("", _STATED_CHUNK))
         self.on("WAVeform:PREamble?", self._preamble)
         self.on("WAVeform:DATA?", self._data)
+
+    def _identity(self) -> str:
+        if "counts_samples" in self.quirks:
+            return "Siglent Technologies,SDS2104X HD,EMULATED000000,2.5.1.2.2.5"
+        return "Siglent Technologies,SDS814X HD,EMULATED000000,3.8.12.1.1.3.8"
+
+    def _next_error(self) -> str | None:
+        if "no_error_queue" in self.quirks:
+            return None
+        return self._errors.popleft() if self._errors else '0,"No error"'
 
     def refuse(self, cause: scpi.Cause, command: str) -> None:
         unknown = f'-113,"Undefined header;{command}"'
@@ -99,6 +118,7 @@ class Sds(Scope):
         super().store(header, channel, value)
         if self["ACQuire:MMANagement"] == "FSRate":
             depth = _DEPTHS[sum(self.converter(n) is not None for n in scpi.CHANNELS)]
+            depth = min(depth, _DEPTH_NAMES[self["ACQuire:MDEPth"]])
             longest_s = depth / self["ACQuire:SRATe"] / 10 * (1 + 1e-9)
             fitting = max(step for step in _TIMEBASES_S if step <= longest_s)
             self["TIMebase:SCALe"] = min(self["TIMebase:SCALe"], fitting)
@@ -107,8 +127,11 @@ class Sds(Scope):
         """Return whether the scope ignores this change without an error."""
         if header in ("CHANnel#:SCALe", "CHANnel#:OFFSet") and channel:
             return self.converter(channel) is None
-        if header in _NEED_RUNNING and self.state == "stopped":
+        deaf = "deaf_in_auto" in self.quirks and self["TRIGger:MODE"] == "AUTO"
+        if header in _NEED_RUNNING and (deaf or self.state == "stopped"):
             return True
+        if header == "ACQuire:MDEPth":
+            return bool(self["ACQuire:MMANagement"] != "FMDepth")
         if header == "ACQuire:SRATe":
             return bool(self["ACQuire:MMANagement"] != "FSRate")
         return bool(value == "FIFTy")
@@ -122,14 +145,17 @@ class Sds(Scope):
         if self["CHANnel#:SWITch", channel] == "OFF":
             return None
         gain_v = self["CHANnel#:SCALe", channel] / _CODES_PER_DIVISION
-        return Converter(gain_v, -self["CHANnel#:OFFSet", channel], 12)
+        return Converter(
+            gain_v, -self["CHANnel#:OFFSet", channel], 12, self["CHANnel#:INVert", channel]
+        )
 
     def trigger(self) -> tuple[int, float] | None:
         source = self["TRIGger:EDGE:SOURce"]
         return (int(source[-1]), self["TRIGger:EDGE:LEVel"]) if source in _SOURCES else None
 
     def stop(self) -> None:
-        if self.state != "stopped":
+        whole = self.state == "triggered" and self.memory and self.memory.shot.complete
+        if self.state != "stopped" and not whole:
             self.memory = None
         super().stop()
 
@@ -144,6 +170,8 @@ class Sds(Scope):
 
     def _status(self) -> str:
         stale, self._stale_stop = self._stale_stop, False
+        if self.state == "triggered" and "runs_on_after_force" in self.quirks:
+            return _STATES[self.state]
         return _STATES["stopped" if stale else self.poll()]
 
     def _points(self) -> str:
@@ -157,6 +185,10 @@ class Sds(Scope):
             return channel, self.memory.shot.samples
         return channel, 0
 
+    @property
+    def _msb(self) -> bool:
+        return bool(self["WAVeform:BYTeorder"] == "MSB")
+
     def _preamble(self) -> scpi.Answer:
         channel, samples = self._source()
         word, probe = self["WAVeform:WIDTh"] == "WORD", self["CHANnel#:PROBe", channel]
@@ -168,7 +200,9 @@ class Sds(Scope):
             vertical = scale_v / probe, -converter.centre_v / probe, _CODES_PER_DIVISION
             interval_s = 1 / self.memory.shot.sample_rate_hz
         block = bytearray(346)
-        struct.pack_into("<16s16shhi", block, 0, b"WAVEDESC", b"WAVEACE", word, 0, len(block))
+        struct.pack_into(
+            "<16s16shhi", block, 0, b"WAVEDESC", b"WAVEACE", word, self._msb, len(block)
+        )
         struct.pack_into("<i12x16s", block, 60, count * (1 + word), b"Siglent SDS")
         window = self["WAVeform:STARt"], self["WAVeform:INTerval"]
         struct.pack_into("<i12xii", block, 116, count, *window)
@@ -187,8 +221,8 @@ class Sds(Scope):
         if not indices:
             return None
         width = 2 if self["WAVeform:WIDTh"] == "WORD" else 1
-        size = str(len(indices) * width)
-        pieces = (encoded(words, width, False) for words in self.memory.read(channel, indices))
+        size = str(len(indices) * (1 if "counts_samples" in self.quirks else width))
+        pieces = (encoded(words, width, self._msb) for words in self.memory.read(channel, indices))
         return self.download(f"#{len(size)}{size}", pieces, "\n\n")
 
 

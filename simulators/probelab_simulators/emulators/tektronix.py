@@ -47,6 +47,7 @@ class Mso(Scope):
 
     def _declare_inputs(self) -> None:
         self.setting("DISplay:GLObal:CH#:STATE", 0, scpi.switch)
+        self.setting("CH#:INVert", 0, scpi.switch)
         self.setting("CH#:SCAle", 0.1, scpi.clamped(5e-4, 10))
         self.setting("CH#:OFFSet", 0.0, scpi.clamped(-10, 10))
         self.setting("CH#:POSition", 1.0, scpi.clamped(-5, 5))
@@ -72,6 +73,9 @@ class Mso(Scope):
             "ACQuire:MODe", "SAMple", scpi.choice("SAMple", "PEAKdetect", "HIRes", "AVErage")
         )
         self.setting("ACQuire:STOPAfter", "RUNSTop", scpi.choice("RUNSTop", "SEQuence"))
+        self.setting("HORizontal:FASTframe:STATE", 0, scpi.switch)
+        self.setting("FASTAcq:STATE", 0, scpi.switch)
+        self.setting("ACQuire:SEQuence:NUMSEQuence", 1, lambda text: round(scpi.number(text)))
         self.on("ACQuire:STATE", self._run_or_stop, argument=True)
         self.on("ACQuire:STATE?", lambda: str(int(self.poll() != "stopped")))
         self.on("ACQuire:NUMACq?", lambda: str(self.acquisitions))
@@ -116,7 +120,11 @@ class Mso(Scope):
             return None
         scale_v = self["CH#:SCAle", channel]
         centre_v = self["CH#:OFFSet", channel] - scale_v * self["CH#:POSition", channel]
-        return Converter(scale_v / _CODES_PER_DIVISION, centre_v, 12)
+        return Converter(scale_v / _CODES_PER_DIVISION, centre_v, 12, self["CH#:INVert", channel])
+
+    def is_plain(self) -> bool:
+        fast = self["HORizontal:FASTframe:STATE"] or self["FASTAcq:STATE"]
+        return not fast and self["ACQuire:SEQuence:NUMSEQuence"] == 1
 
     def trigger(self) -> tuple[int, float] | None:
         source = self["TRIGger:A:EDGE:SOUrce"]

@@ -14,6 +14,7 @@ _SPEED = re.compile(r"S[1-4]M(\d{1,4})")
 _POSITION_LETTERS = "XYZT"
 _HEARD_WHILE_BUSY = "VDKXY"
 _FASTEST = 6000
+_ROTARY_SWITCH_DEG = 20
 
 
 class Vxm(Controller):
@@ -34,8 +35,8 @@ class Vxm(Controller):
             lowest, highest = drive.motor.switches
             negative = wiring.home_switch == "negative"
             self._switches[wiring.motor] = (-reach, highest) if negative else (lowest, reach)
-            if role != "rotary":  # A rotary table's home switch stops only a search.
-                drive.motor.switches = self._switches[wiring.motor]
+            # A rotary table's home switch stops only a search.
+            drive.motor.switches = (-720, 720) if role == "rotary" else self._switches[wiring.motor]
         self._mode = "Q"
         self._reports_limits = False
         self._program: list[str] = []
@@ -49,7 +50,25 @@ class Vxm(Controller):
             received = received[match.end() :]
         return tokens, received
 
-    def tick(self) -> None:
+    def press_stop(self) -> None:
+        """Press the Stop button, from any thread."""
+        self._events.put(self._end_program)
+
+    def _end_program(self) -> None:
+        if self._remaining is not None:
+            for drive in self._drives.values():
+                drive.motor.stop()
+                drive.ended()
+                drive.homing = False
+            self._remaining = self._moving = None
+            self._announce("^S")
+
+    def _power_up(self) -> None:
+        self._mode, self._remaining, self._moving = "Q", None, None
+        for drive in self._drives.values():
+            drive.power_up()
+
+    def _follow_motors(self) -> None:
         while self._remaining is not None:
             if self._moving:
                 outcome = self._moving.ended()
@@ -117,7 +136,9 @@ class Vxm(Controller):
         elif steps:
             drive.move(drive.count + steps)
         else:
-            drive.seek(self._switches[int(match[2])][0 if minus else 1])
+            edge, here = self._switches[int(match[2])][0 if minus else 1], drive.motor.position
+            on_switch = 0 <= (edge - here if minus else here - edge) <= _ROTARY_SWITCH_DEG
+            drive.seek(here if on_switch else edge)
 
     def _announce(self, text: str) -> None:
         """Send something unasked. A fault that is due waits for a reply that someone expects."""

@@ -1,6 +1,7 @@
 """A chain of Zaber devices: a reply to everything, with checksums, alerts and latched flags."""
 
 import re
+import time
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from probelab_simulators.emulators.controller import Controller, Drive, serve_co
 _COMMAND = re.compile(r"/(?:(\d+)(?: (\d)\b(?: (\d+)\b)?)?)? ?(.*)")
 _FLAG_ORDER = ("FS", "WL", "WR", "NI")
 _FASTEST = 1_048_576
+_SLOWING_S = 0.2
 
 
 class _RejectedError(Exception):
@@ -22,6 +24,21 @@ class _Axis(Drive):
     def __init__(self, bench: Bench, role: Any, counts_per_unit: float) -> None:
         super().__init__(bench, role, counts_per_unit)
         self.latched: set[str] = set()
+        self.maxspeed = 153_600
+        self.speed_writes = 0
+        self.dead_stops = 0
+        """Stops that came while it was still slowing, each of which can lose steps."""
+        self._slowing_until = 0.0
+
+    def stop(self) -> None:
+        self.dead_stops += time.monotonic() < self._slowing_until
+        if self.motor.moving:
+            self._slowing_until = time.monotonic() + _SLOWING_S
+        self.motor.stop()
+
+    def move(self, count: float) -> None:
+        self._slowing_until = 0.0
+        super().move(count)
 
     @property
     def flags(self) -> set[str]:
@@ -39,17 +56,22 @@ class Chain(Controller):
 
     def __init__(self, bench: Bench, settings: Any) -> None:
         super().__init__(bench)
-        self._devices: dict[int, dict[int, _Axis]] = {}
+        self.devices: dict[int, dict[int, _Axis]] = {}
         for role, motor in settings.motors.items():
-            axes = self._devices.setdefault(motor.device, {})
+            axes = self.devices.setdefault(motor.device, {})
             axes[motor.axis] = _Axis(bench, role, motor.steps_per_unit)
 
     def split(self, received: str) -> tuple[list[str], str]:
         *lines, rest = re.split("[\r\n]", received)
         return [line for line in lines if line], rest
 
-    def tick(self) -> None:
-        for device, axes in self._devices.items():
+    def _power_up(self) -> None:
+        for axes in self.devices.values():
+            for axis in axes.values():
+                axis.power_up()
+
+    def _follow_motors(self) -> None:
+        for device, axes in self.devices.items():
             for number, axis in axes.items():
                 outcome = axis.ended()
                 if outcome == "arrived" and axis.homing:
@@ -65,7 +87,7 @@ class Chain(Controller):
         if not match or (colon and checksum.upper() != _checksum(body[1:])):
             return
         wanted, number = int(match[1] or 0), int(match[2] or 0)
-        for device, axes in self._devices.items():
+        for device, axes in self.devices.items():
             if wanted in (0, device):
                 chosen = [axis for key, axis in axes.items() if number in (0, key)]
                 try:
@@ -88,6 +110,8 @@ class Chain(Controller):
                 return {"deviceid": "50105", "version": "7.38", "system.serial": "0"}[name]
             case ["get", "pos"]:
                 return " ".join(str(round(axis.count)) for axis in axes)
+            case ["get", "maxspeed"]:
+                return " ".join(str(axis.maxspeed) for axis in axes)
             case ["warnings"] | ["warnings", "clear"]:
                 flags = _flags(axes)
                 for axis in axes if words[1:] else ():
@@ -104,9 +128,10 @@ class Chain(Controller):
             case ["home"]:
                 axis.seek()
             case ["stop"]:
-                axis.motor.stop()
+                axis.stop()
             case ["set", "maxspeed", value]:
-                _integer(value, 1, _FASTEST)
+                axis.maxspeed = _integer(value, 1, _FASTEST)
+                axis.speed_writes += 1
             case ["move", "abs", value]:
                 target = _integer(value, *axis.travel)
                 if not axis.motor.homed:

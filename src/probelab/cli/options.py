@@ -28,3 +28,4 @@ Scheduler = Annotated[
         "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on this PC's cores."
     ),
 ]
+Yes = Annotated[bool, typer.Option("--yes", help="Do not ask before moving.")]

@@ -17,7 +17,8 @@ def command(
 ) -> None:
     """Check the set-up, and measure what an unfinished run lacks.
 
-    The run's own settings are used; --set can change addresses and time-outs.
+    The run's own settings are used; --set can change addresses, speeds and time-outs, and is
+    recorded.
     """
     from probelab.cli.watching import watch
     from probelab.scan import Scan

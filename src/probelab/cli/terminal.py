@@ -1,17 +1,54 @@
 """The terminal that every command writes to."""
 
+import errno
+import os
 import re
+import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import IO, Any, cast
 
 from rich.console import Console
 from rich.progress import Progress, TextColumn, TimeElapsedColumn
 
 from probelab.common import OnProgress
 
-# Notes and file names are the user's text, so nothing printed is read as markup.
-out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
-err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+_READER_LEFT = errno.EPIPE, errno.EIO, errno.EINVAL  # A pipe, a terminal, a Windows pipe.
+
+
+class _Forgiving:
+    """A standard stream whose reader may leave, as `head` does, without ending the command."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        return getattr(getattr(sys, self._name), attribute)
+
+    def write(self, text: str) -> int:
+        stream = getattr(sys, self._name)
+        try:
+            stream.write(text)
+            stream.flush()
+        except OSError as error:
+            if error.errno not in _READER_LEFT:
+                raise
+            # What stays buffered would fail again at exit, and change the exit status.
+            with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+                os.dup2(nowhere.fileno(), stream.fileno())
+        return len(text)
+
+    def flush(self) -> None:
+        self.write("")
+
+
+def _console(stream: str) -> Console:
+    # Notes and file names are the user's text, so nothing printed is read as markup.
+    file = cast(IO[str], _Forgiving(stream))
+    return Console(file=file, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+out, err = _console("stdout"), _console("stderr")
 
 
 def warn(message: str) -> None:

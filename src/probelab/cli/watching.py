@@ -1,68 +1,112 @@
 """Following a scan in the terminal, from its start to its closing summary."""
 
 import math
-import signal
-import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
 
 import typer
-from rich.console import Group
+from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
 from rich.live import Live
+from rich.segment import Segment
 
 from probelab.cli.summary import picture, show_result
 from probelab.cli.terminal import err, new_bar, out, printable, warn
+from probelab.common import aborting_on_signals
+from probelab.instruments import Control, Question, Station, ask_in_terminal, open_station
 from probelab.physics import true_modes
 from probelab.processing import Result
 from probelab.scan import Event, Listener, Notice, Outcome, Progress, Scan, State
+from probelab.settings import Settings
 from probelab.synthetic import band_errors
 
 _INTERRUPTED = 130  # The shell's status for Ctrl-C.
 
+Guarded = Callable[[], AbstractContextManager[None]]
+
+
+class _Display:
+    """The progress line, under as much of the latest result as the terminal has room for."""
+
+    def __init__(self) -> None:
+        self._bar = new_bar()
+        self._task = self._bar.add_task("Starting", total=1)
+        self._picture: RenderableType | None = None
+        self._live: Live | None = None
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        if self._picture:
+            lines = console.render_lines(self._picture, options.reset_height(), pad=False)
+            lines = [line for line in lines if any(part.text.strip() for part in line)]
+            if (extra := len(lines) + 2 - console.height) > 0:
+                del lines[1 : 1 + extra]  # The first line may say that this is a dry run.
+            for line in lines:
+                yield from (*line, Segment.line())
+        yield self._bar
+
+    def show(self) -> None:
+        if err.is_terminal:
+            self._live = Live(self, console=err, transient=True, refresh_per_second=5)
+            self._live.start()
+
+    def hide(self) -> None:
+        if self._live:
+            self._live.stop()
+
+    def take(self, event: Event) -> None:
+        match event:
+            case Progress(state, configuration, _, _, share):
+                doing = f"{configuration or 'Scan'}: {state:<11}"
+                self._bar.update(self._task, description=doing, completed=share)
+            case Notice(text, warning=True):
+                warn(text)
+            case Notice(text) if event.for_operator or not err.is_terminal:
+                err.print(printable(text))
+            case Result():
+                self._picture = picture(event)
+
 
 def watch(make_scan: Callable[[Listener], Scan]) -> None:
     """Run a scan to its end. Ctrl-C, a closed terminal and a polite kill all abort it safely."""
-    bar = new_bar()
-    task = bar.add_task("Starting", total=1)
-    live = Live(bar, console=err, transient=True, refresh_per_second=5)
+    display = _Display()
+    # All output is on one thread of its own, so that a frozen terminal holds up nothing else.
+    printer = ThreadPoolExecutor(1, thread_name_prefix="probelab-print")
 
     def listen(event: Event) -> None:
-        match event:
-            case Progress(state, configuration, _, _, share):
-                bar.update(
-                    task, description=f"{configuration or 'Scan'}: {state:<11}", completed=share
-                )
-            case Notice(text, warning=True):
-                warn(text)
-            case Notice(text) if not err.is_terminal:
-                err.print(printable(text))
-            case Result():
-                live.update(Group(picture(event), bar))
+        printer.submit(display.take, event)
+
+    def ask(question: Question) -> str:
+        printer.submit(display.hide).result()
+        try:
+            return ask_in_terminal(question)
+        finally:
+            printer.submit(display.show)
 
     scan = make_scan(listen)
-    with aborting_on_signals(scan.abort), live if err.is_terminal else nullcontext():
-        outcome = scan.wait()
+    with printer, aborting_on_signals(scan.abort):
+        printer.submit(display.show)
+        try:
+            outcome = scan.wait(ask)
+        finally:
+            printer.submit(display.hide)
     _close(outcome)
 
 
 @contextmanager
-def aborting_on_signals(abort: Callable[[], None]) -> Iterator[None]:
-    """Have the signals that end a program call `abort` instead, so that the motors stop first."""
-    names = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
-    signals = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    # nohup asks for the hang-up to be ignored.
-    caught = [s for s in signals if s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN]
+def operating(
+    settings: Settings, *, dry_run: bool, stage_only: bool = False
+) -> Iterator[tuple[Station, Guarded]]:
+    """Yield a station that is yet to be connected, and a context in which signals stop it."""
+    control: Control = Control(on_question=lambda asked: control.answer(ask_in_terminal(asked)))
+    with open_station(
+        settings, control, warn, dry_run=dry_run, connect=(), stage_only=stage_only
+    ) as station:
 
-    def handle(*_: object) -> None:
-        # A handler interrupts the main thread, which may hold a lock that `abort` needs.
-        threading.Thread(target=abort).start()
+        def halt() -> None:
+            control.abort()
+            station.stop()
 
-    before = {number: signal.signal(number, handle) for number in caught}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+        yield station, lambda: aborting_on_signals(halt)
 
 
 def _close(outcome: Outcome) -> None:

@@ -23,6 +23,12 @@ from .positions import (
     baselines_of as baselines_of,
 )
 from .progress import OnProgress as OnProgress, part_of as part_of, quietly as quietly
+from .signals import (
+    aborting_on_signals as aborting_on_signals,
+    ending_signals as ending_signals,
+    interruptible as interruptible,
+    unsuspended as unsuspended,
+)
 from .version import __version__ as __version__
 from .wording import (
     counted as counted,

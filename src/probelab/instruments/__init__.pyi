@@ -1,8 +1,16 @@
+from .asking import (
+    Ask as Ask,
+    Dial as Dial,
+    Question as Question,
+    ask_in_terminal as ask_in_terminal,
+)
 from .conformance import check_digitizer as check_digitizer, check_stage as check_stage
 from .control import Control as Control
+from .drivers import driver_settings as driver_settings
 from .plugins import (
     KINDS as KINDS,
     BrokenPlugin as BrokenPlugin,
+    Kind as Kind,
     Plugin as Plugin,
     installed_plugins as installed_plugins,
 )
@@ -10,6 +18,7 @@ from .protocols import (
     Block as Block,
     CaptureSetup as CaptureSetup,
     Digitizer as Digitizer,
+    Passive as Passive,
     Record as Record,
     Scale as Scale,
     Stage as Stage,

@@ -9,21 +9,38 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from probelab.common import Array
-from probelab.instruments.protocols import CaptureSetup, Digitizer, Stage
+from probelab.instruments.protocols import CaptureSetup, Digitizer, Scale, Stage
 from probelab.settings import AxisName, Channel, DriverSettings, Trigger
 
 _POLL_S = 0.005
 _PATIENCE_S = 60.0
 _LARGEST_BLOCK_BYTES = 2**25
+_SHIFT = 0.2  # Of the range: how far the offsets are moved.
+_WILDEST = 0.25  # Of the range: the rms of codes that are scrambled. Even noise of 0.2 clips.
+_DECODING = "decode its codes with the right byte order and sign"
+
+
+@dataclass(frozen=True)
+class _Shot:
+    codes: Array
+    scales: tuple[Scale, Scale]
+    channels: tuple[Channel, Channel]
+
+    def volts(self, probe: int) -> Array:
+        scale = self.scales[probe]
+        return np.asarray(self.codes[probe] * float(scale.gain_v) + scale.offset_v)
+
+    def is_wild(self) -> bool:
+        return any(self.volts(n).std() > _WILDEST * self.channels[n].range_v for n in (0, 1))
 
 
 def check_digitizer(digitizer: Digitizer, request: CaptureSetup | None = None) -> None:
-    """Check a digitizer with forced captures. Its inputs need some signal or noise."""
+    """Check a digitizer with forced captures. Its inputs need a steady signal, or noise."""
     _require(isinstance(digitizer, Digitizer), "offer every method of Digitizer")
     request = request or CaptureSetup(1e8, 20_000, (Channel(input=1), Channel(input=2)), Trigger())
     with closing(digitizer):
@@ -35,13 +52,21 @@ def check_digitizer(digitizer: Digitizer, request: CaptureSetup | None = None) -
         again = digitizer.configure(setup)
         _require(again.samples == setup.samples, "accept the length that it has reported")
         first, second = _capture(digitizer, again), _capture(digitizer, again)
-        _require(not np.array_equal(first, second), "deliver a new record after each arm")
+        _require(
+            not np.array_equal(first.codes, second.codes), "deliver a new record after each arm"
+        )
+        _require(not np.array_equal(*second.codes), "read each probe from its own input")
+        if second.is_wild():  # A large signal calms down in a wider range. Scrambled codes do not.
+            one, other = (c.changed(range_v=min(8 * c.range_v, 1e4)) for c in again.channels)
+            second = _capture(digitizer, digitizer.configure(replace(again, channels=(one, other))))
+            stuck = second.channels == again.channels
+            _require(not second.is_wild(), _DECODING + ", or be given a weaker signal" * stuck)
 
         _trigger(digitizer)
         next(iter(digitizer.read_blocks()))
         digitizer.close()
         digitizer.connect()
-        _capture(digitizer, digitizer.configure(request))
+        _check_offsets(digitizer, request, second)
 
         longest = digitizer.configure(replace(request, samples=2_000_000_000))
         _require(longest.samples >= setup.samples, "offer its longest record when asked for more")
@@ -76,6 +101,24 @@ def check_stage(stage: Stage, axis: AxisName, target: float, tolerance: float = 
         _require(abs(stage.position(axis) - stopped_at) <= tolerance, "keep its position too")
 
 
+def _check_offsets(digitizer: Digitizer, request: CaptureSetup, before: _Shot) -> None:
+    """Move the two ranges apart. The codes must follow, so that the volts stay where they were."""
+    one, other = (
+        channel.changed(offset_v=channel.offset_v + way * _SHIFT * channel.range_v)
+        for channel, way in zip(before.channels, (1, -1), strict=True)
+    )
+    after = _capture(digitizer, digitizer.configure(replace(request, channels=(one, other))))
+    for probe in 0, 1:
+        moved_v = after.channels[probe].offset_v - before.channels[probe].offset_v
+        drift_v = np.median(after.volts(probe)) - np.median(before.volts(probe))
+        has_offset = abs(moved_v) > _SHIFT * before.channels[probe].range_v / 4
+        _require(
+            not has_offset or abs(drift_v) < abs(moved_v) / 2,
+            f"read the same volts at another offset, but probe {probe + 1} moved by {drift_v:.3g} "
+            f"V: read it from its own input, apply the offset, and {_DECODING}",
+        )
+
+
 def _check_plugin(driver: Digitizer | Stage) -> None:
     """Check what every driver has, and leave it connected."""
     model = getattr(driver, "settings_model", None)
@@ -96,7 +139,7 @@ def _trigger(digitizer: Digitizer) -> None:
     _require(digitizer.has_record(), "go on saying that it has a record")
 
 
-def _capture(digitizer: Digitizer, setup: CaptureSetup) -> Array:
+def _capture(digitizer: Digitizer, setup: CaptureSetup) -> _Shot:
     _trigger(digitizer)
     record = digitizer.describe_record()
     same_rate = math.isclose(record.sample_rate_hz, setup.sample_rate_hz, rel_tol=0.01)
@@ -105,6 +148,9 @@ def _capture(digitizer: Digitizer, setup: CaptureSetup) -> Array:
     for scale, channel in zip(record.scales, setup.channels, strict=True):
         span_v = abs(scale.gain_v) * (scale.highest - scale.lowest)
         _require(0.5 < span_v / channel.range_v < 2, "scale its codes to the range it reported")
+        middle_v = scale.gain_v * (scale.highest + scale.lowest) / 2 + scale.offset_v
+        centred = abs(middle_v - channel.offset_v) < _SHIFT * channel.range_v / 2
+        _require(centred, "centre its scale on the offset that it reported, with the right sign")
     blocks = [(block, block.codes.copy()) for block in digitizer.read_blocks()]
     for block, copy in blocks:
         _require(block.probe in (0, 1) and copy.ndim == 1, "yield flat blocks of probe 0 or 1")
@@ -114,7 +160,7 @@ def _capture(digitizer: Digitizer, setup: CaptureSetup) -> Array:
     rows = [[codes for block, codes in blocks if block.probe == probe] for probe in (0, 1)]
     whole = all(sum(map(len, row)) == record.samples for row in rows)
     _require(whole, "yield exactly the record's length for each probe")
-    return np.array([np.concatenate(row) for row in rows])
+    return _Shot(np.array([np.concatenate(row) for row in rows]), record.scales, setup.channels)
 
 
 def _await(done: Callable[[], bool], promise: str) -> None:

@@ -2,37 +2,50 @@
 
 import ipaddress
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from probelab.common import SettingsError
 from probelab.instruments.control import Warn
+from probelab.instruments.mixed import MixedSettings, MixedStage
 from probelab.instruments.plugins import KINDS, Kind, Plugin, find_emulator, find_plugin
 from probelab.instruments.protocols import Digitizer, Stage
 from probelab.instruments.scene import Scene
-from probelab.settings import DriverChoice, Settings
+from probelab.settings import AxisName, DriverChoice, DriverSettings, Settings
 
 _HOST = re.compile(r"(?:^(?:TCPIP|VICP)\d*::|^ASRLsocket://)(?P<host>[\d.]+)[:,]", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Drivers:
-    """Two drivers, not yet connected. `scene` is None on hardware."""
+    """Drivers that are not yet connected. `scene` is None on hardware."""
 
-    digitizer: Digitizer
+    digitizer: Digitizer | None
     stage: Stage
     scene: Scene | None
 
 
-def is_dry_run(settings: Settings, requested: bool) -> bool:
-    """Return whether these settings give a dry run, after checking both drivers' tables."""
-    plugins = {kind: find_plugin(kind, getattr(settings, kind)) for kind in KINDS}
-    for kind, plugin in plugins.items():
-        plugin.settings(getattr(settings, kind).options)
-    simulated = [kind for kind, plugin in plugins.items() if plugin.simulated]
-    if len(simulated) == 1 and not requested:
+def driver_settings(settings: Settings, kind: Kind) -> DriverSettings:
+    """Return a driver's table, checked and with its defaults."""
+    choice: DriverChoice = getattr(settings, kind)
+    return find_plugin(kind, choice).settings(choice.options)
+
+
+def stage_addresses(settings: Settings) -> list[str]:
+    """Return what names each of the stage's controllers."""
+    table = driver_settings(settings, "stage")
+    mixed = isinstance(table, MixedSettings) and [part.choice for part in table.parts()]
+    return sorted({str(c.options.get("address", c.driver)) for c in mixed or [settings.stage]})
+
+
+def is_dry_run(settings: Settings, requested: bool, kinds: Collection[Kind] = KINDS) -> bool:
+    """Return whether these settings give a dry run, after checking the drivers' tables."""
+    for kind in kinds:
+        driver_settings(settings, kind)
+    simulated = [kind for kind in kinds if find_plugin(kind, getattr(settings, kind)).simulated]
+    if 0 < len(simulated) < len(kinds) and not requested:
         raise SettingsError(
             f"The {simulated[0]} is simulated and the other instrument is real, so the samples "
             "would not belong to the positions. Name a real driver for both, or make it a dry run."
@@ -41,27 +54,32 @@ def is_dry_run(settings: Settings, requested: bool) -> bool:
 
 
 @contextmanager
-def build_drivers(settings: Settings, dry_run: bool, warn: Warn, resumes: int) -> Iterator[Drivers]:
+def build_drivers(
+    settings: Settings, dry_run: bool, warn: Warn, resumes: int, *, stage_only: bool = False
+) -> Iterator[Drivers]:
     """Yield the drivers, and close them and any emulators afterwards."""
-    scene = Scene(settings, resumes) if is_dry_run(settings, dry_run) else None
+    kinds: Collection[Kind] = ["stage"] if stage_only else KINDS
+    scene = Scene(settings, resumes) if is_dry_run(settings, dry_run, kinds) else None
     with ExitStack() as stack:
-        digitizer = _build("digitizer", settings.digitizer, scene, stack, warn)
-        stage: Stage = _build("stage", settings.stage, scene, stack, warn)
+        built = {kind: _build(kind, getattr(settings, kind), scene, stack, warn) for kind in kinds}
+        stage: Stage = built["stage"]
         if missing := [axis for axis in settings.motion.axis_names if axis not in stage.axes]:
             raise SettingsError(
                 f"The motion settings need a {missing[0]} axis, and the stage table gives it no "
                 "motor. Assign one, or change motion.geometry."
             )
-        yield Drivers(digitizer, stage, scene)
+        yield Drivers(built.get("digitizer"), stage, scene)
 
 
 def _build(
     kind: Kind, choice: DriverChoice, scene: Scene | None, stack: ExitStack, warn: Warn
 ) -> Any:
     plugin, options = find_plugin(kind, choice), choice.options
+    if isinstance(table := plugin.settings(options), MixedSettings):
+        return _build_mixed(table, scene, stack, warn)
     if scene and not plugin.simulated:
         if emulator := find_emulator(plugin.name):
-            replaced = stack.enter_context(emulator(plugin.settings(options), scene))
+            replaced = stack.enter_context(emulator(table, scene))
             _require_loopback(plugin, replaced.get("address"))
             options |= replaced
         else:
@@ -72,6 +90,18 @@ def _build(
         driver.join(scene)
     stack.callback(driver.close)
     return driver
+
+
+def _build_mixed(table: MixedSettings, scene: Scene | None, stack: ExitStack, warn: Warn) -> Stage:
+    parts = table.parts()
+    if scene:  # The simulator takes over every motor, so emulators must claim theirs after it.
+        parts.sort(key=lambda part: bool(find_emulator(part.choice.driver)))
+    controllers: dict[AxisName, Stage] = {}
+    for part in parts:
+        controllers |= dict.fromkeys(part.axes, _build("stage", part.choice, scene, stack, warn))
+    stage = MixedStage(table)
+    stage.assign(controllers)
+    return stage
 
 
 def _require_loopback(plugin: Plugin, address: object) -> None:

@@ -5,7 +5,7 @@ It raises PassingFaultError where another try may help, after which the engine c
 `connect` again; MotionError for a stall or a limit; and InstrumentError for any other refusal.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -34,8 +34,8 @@ class Scale:
 
     gain_v: float
     offset_v: float
-    lowest: int
-    highest: int
+    lowest: float
+    highest: float
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Record:
     sample_rate_hz: float
     samples: int
     scales: tuple[Scale, Scale]
-    dtype: type[np.integer] = np.int16
+    dtype: type[np.number] = np.int16
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,21 @@ class Digitizer(Instrument, Protocol):
 
 
 @runtime_checkable
+class Passive(Protocol):
+    """What a digitizer adds if someone else sets it up and triggers it.
+
+    Its records may then have any rate and length.
+    """
+
+    patience_s: float
+    """The longest wait for a capture, in place of the trigger's time-out."""
+
+    @property
+    def instruction(self) -> str:
+        """What the operator should do or know now. It is shown whenever it changes."""
+
+
+@runtime_checkable
 class Stage(Instrument, Protocol):
     """Motors, named by role. Positions are motor positions: degrees for rotary, else mm."""
 
@@ -117,3 +132,13 @@ class Stage(Instrument, Protocol):
 
     def stop(self) -> None:
         """Tell every axis to stop. Works from any thread, without waiting for another's reply."""
+
+
+def hand_axes(stage: Stage) -> Mapping[AxisName, float]:
+    """Return a stage's optional `by_hand`: axes that the operator sets, with the miss allowed."""
+    return getattr(stage, "by_hand", {})
+
+
+def homing_direction(stage: Stage, axis: AxisName) -> int:
+    """Return a stage's optional `homing_direction`: 1 or -1, or 0 where it is not known."""
+    return int(getattr(stage, "homing_direction", lambda _: 0)(axis))

@@ -6,10 +6,13 @@
 A job may run twice if its worker is lost, so it must be safe to repeat.
 """
 
+import os
 import signal
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any, ParamSpec, TypeVar
 
 from probelab.common import OnProgress, ProbelabError, __version__, quietly
@@ -20,7 +23,7 @@ P = ParamSpec("P")
 
 _POLL_S = 0.2
 _MOST_LOSSES_IN_A_ROW = 3
-_IDLE_WORKER_S = 60  # Also ends the workers of a program that was killed.
+_IDLE_WORKER_S = 60
 _ONE_THREAD = dict.fromkeys(
     ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
 )
@@ -128,14 +131,29 @@ class _LocalExecutor(Executor):
     def _new_pool(self) -> Any:
         from loky import ProcessPoolExecutor
 
-        # Ctrl-C reaches every process of a terminal, and only the caller should act on it.
         return ProcessPoolExecutor(
             self._workers,
             timeout=_IDLE_WORKER_S,
-            initializer=signal.signal,
-            initargs=(signal.SIGINT, signal.SIG_IGN),
+            initializer=_serve,
+            initargs=(os.getpid(),),
             env=_ONE_THREAD,
         )
+
+
+def _serve(parent: int) -> None:
+    # Ctrl-C reaches every process of a terminal, and only the caller should act on it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    import psutil
+
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_POLL_S)
+    os._exit(1)
 
 
 def _ignore_later_errors(future: Any) -> None:

@@ -2,6 +2,7 @@
 
 from os import PathLike
 
+from probelab.instruments import Ask, ask_in_terminal
 from probelab.scan.engine import Scan
 from probelab.scan.events import Listener, Outcome
 from probelab.settings import Settings
@@ -15,14 +16,15 @@ def run_scan(
     dry_run: bool = False,
     home: bool = False,
     listener: Listener | None = None,
+    ask: Ask = ask_in_terminal,
 ) -> Outcome:
     """Scan into a new run folder, by default a dated one, and by default on the simulator.
 
     `home=True` confirms that an unhomed stage may be homed. A failure is raised once the
-    hardware is safe; Ctrl-C gives an aborted outcome.
+    hardware is safe; Ctrl-C gives an aborted outcome. `ask` answers a manual stage's questions.
     """
     return _complete(
-        Scan(settings or Settings(), out, dry_run=dry_run, home=home, listener=listener)
+        Scan(settings or Settings(), out, dry_run=dry_run, home=home, listener=listener), ask
     )
 
 
@@ -33,6 +35,7 @@ def resume_scan(
     home: bool = False,
     other_instruments: bool = False,
     listener: Listener | None = None,
+    ask: Ask = ask_in_terminal,
 ) -> Outcome:
     """Measure what an unfinished run lacks. `settings` may differ in addresses and time-outs."""
     return _complete(
@@ -42,12 +45,13 @@ def resume_scan(
             home=home,
             other_instruments=other_instruments,
             listener=listener,
-        )
+        ),
+        ask,
     )
 
 
-def _complete(scan: Scan) -> Outcome:
-    outcome = scan.wait()
+def _complete(scan: Scan, ask: Ask) -> Outcome:
+    outcome = scan.wait(ask)
     if outcome.error:
         raise outcome.error
     return outcome

@@ -1,14 +1,14 @@
 """Everything that can be known about a scan without moving."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from probelab.analysis.baselines import layout_warnings
-from probelab.common import Configuration
+from probelab.common import Configuration, ProbelabError, SettingsError
 from probelab.instruments import CaptureSetup, Control, Station, open_station
 from probelab.instruments.capture import coercions
-from probelab.instruments.motion import Workspace, plan_routes
+from probelab.instruments.motion import Whereabouts, Workspace, plan_routes
 from probelab.scan.schedule import Estimate, estimate, plan_of, require_feasible
 from probelab.settings import Settings
 from probelab.storage import free_bytes, require_space
@@ -26,6 +26,8 @@ class SetupCheck:
     estimate: Estimate
     free_bytes: int
     warnings: tuple[str, ...]
+    probes: Whereabouts | None = None
+    """None without an insertion axis."""
 
 
 def check_setup(settings: Settings, folder: Path = Path(), *, dry_run: bool = False) -> SetupCheck:
@@ -33,25 +35,56 @@ def check_setup(settings: Settings, folder: Path = Path(), *, dry_run: bool = Fa
 
     Nothing moves. Whatever would make a scan refuse to start raises here, except an unhomed stage.
     """
-    plan = plan_of(settings)
-    plan_routes(Workspace(settings.motion), plan)
-    warnings = remarks_on_layout(settings, plan)
-    with open_station(settings, Control(), warnings.append, dry_run=dry_run) as station:
-        check = check_station(station, plan, folder)
+    warnings: list[str] = []
+    plan = check_plan(settings, warnings.append)
+    try:
+        with open_station(settings, Control(), warnings.append, dry_run=dry_run) as station:
+            check = check_station(station, plan, folder)
+        require_band_in_reach(settings, check.setup)
+    except ProbelabError as error:
+        for warning in warnings:  # One may say that the probes are in the plume.
+            error.add_note(warning)
+        raise
     return replace(check, warnings=(*warnings, *check.warnings))
 
 
-def remarks_on_layout(settings: Settings, plan: Sequence[Configuration]) -> list[str]:
-    """Warn of aliases in the search range, and of a component that the layout cannot see."""
-    return layout_warnings([configuration.position for configuration in plan], settings.analysis)
+def check_plan(
+    settings: Settings, warn: Callable[[str], None], poll: Callable[[], None] = lambda: None
+) -> Sequence[Configuration]:
+    """Return the plan if it is safe. Warn of aliases, and of a component that it cannot see."""
+    plan = plan_of(settings)
+    plan_routes(Workspace(settings.motion), plan, poll=poll)
+    for remark in layout_warnings([place.position for place in plan], settings.analysis):
+        warn(remark)
+    return plan
 
 
-def check_station(station: Station, plan: Sequence[Configuration], folder: Path) -> SetupCheck:
+def require_band_in_reach(settings: Settings, setup: CaptureSetup) -> None:
+    """Refuse a highest frequency that the samples cannot hold. A scan only warns of it."""
+    f_max_hz, nyquist_hz = settings.analysis.f_max_hz, setup.sample_rate_hz / 2
+    if f_max_hz > nyquist_hz * (1 + 1e-6):
+        raise SettingsError(
+            f"analysis.f_max_hz = {f_max_hz:g} is above half the sample rate, so nothing past "
+            f"{nyquist_hz:g} Hz can be analysed. Lower it, or raise acquisition.sample_rate_hz."
+        )
+
+
+def check_station(
+    station: Station,
+    plan: Sequence[Configuration],
+    folder: Path,
+    poll: Callable[[], None] = lambda: None,
+) -> SetupCheck:
     """Check a plan against connected instruments, from where the stage stands if it is homed."""
     settings, mover, capturer = station.settings, station.mover, station.capturer
     require_feasible(settings, capturer.setup)
+    if capturer.passive and settings.acquisition.auto_range:
+        raise SettingsError(
+            f"The {settings.digitizer.driver} digitizer cannot set its ranges. Set them on the "
+            "scope, and turn acquisition.auto_range off."
+        )
     homed = mover.is_homed()
-    routes = plan_routes(mover.workspace, plan, mover.pose() if homed else None)
+    routes = plan_routes(mover.workspace, plan, mover.known_pose(), poll)
     cost = estimate(settings, routes, capturer.setup)
     require_space(folder, cost.disk_bytes)
     return SetupCheck(
@@ -63,4 +96,5 @@ def check_station(station: Station, plan: Sequence[Configuration], folder: Path)
         cost,
         free_bytes(folder),
         tuple(coercions(capturer.request, capturer.setup)),
+        mover.whereabouts(),
     )

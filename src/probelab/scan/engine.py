@@ -1,13 +1,14 @@
 """A running scan, as its caller holds it."""
 
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Self
 
-from probelab.instruments import Control
+from probelab.common import AbortedError, aborting_on_signals
+from probelab.instruments import Ask, Control
 from probelab.scan.events import Listener, Outcome
 from probelab.scan.reporter import Reporter
 from probelab.scan.resuming import require_resumable
@@ -17,7 +18,7 @@ from probelab.storage import Run, dated_folder
 
 
 class Scan:
-    """One scan, on its own thread. `pause`, `proceed` and `abort` work from any other.
+    """One scan, on its own thread. `pause`, `proceed`, `answer` and `abort` work from any other.
 
     `home=True` is the operator's confirmation that an unhomed stage may be homed.
     """
@@ -35,7 +36,7 @@ class Scan:
             settings, dated_folder() if out is None else Path(out), dry_run, home
         )
         self._reporter = Reporter(listener)
-        self._control = Control(self._reporter.hold)
+        self._control = Control(self._reporter.hold, self._reporter.emit)
         self._runner: ScanRunner | None = None
         self._outcome: Future[Outcome] | None = None
 
@@ -51,7 +52,7 @@ class Scan:
     ) -> Self:
         """Return a scan that measures what an earlier run lacks, by default with its settings."""
         settings = settings or run.description.settings
-        require_resumable(run, settings)
+        require_resumable(run, settings, other_instruments=other_instruments)
         dry_run = run.description.dry_run
         scan = cls(settings, run.folder, dry_run=dry_run, home=home, listener=listener)
         scan._request = replace(scan._request, earlier=run, other_instruments=other_instruments)
@@ -65,17 +66,33 @@ class Scan:
             self._outcome = pool.submit(self._runner.run)
             pool.shutdown(wait=False)
 
-    def wait(self) -> Outcome:
-        """Start if need be, and return at the end. Ctrl-C aborts, and waits for a safe end."""
-        while True:
-            try:
-                self.start()
-                assert self._outcome
-                return self._outcome.result(0.05)  # On Windows only a timed wait sees Ctrl-C.
-            except TimeoutError:
-                continue
-            except KeyboardInterrupt:
-                self.abort()
+    def wait(self, ask: Ask | None = None) -> Outcome:
+        """Start if need be, and return at the end. `ask` answers a manual stage's questions.
+
+        On the main thread, Ctrl-C aborts and waits for a safe end. So does any other signal that
+        ends a program, which then takes its course.
+        """
+        with aborting_on_signals(self.abort, pass_on=True):
+            while True:
+                try:
+                    self.start()
+                    assert self._outcome
+                    if ask and (question := self._control.question):
+                        self.answer(ask(question))
+                    return self._outcome.result(0.05)  # On Windows only a timed wait sees Ctrl-C.
+                except TimeoutError:
+                    continue
+                except (KeyboardInterrupt, AbortedError):
+                    ask = None
+                    self.abort()
+                except BaseException:  # No scan goes on with nobody to watch it.
+                    self.abort()
+                    wait(filter(None, [self._outcome]))
+                    raise
+
+    def answer(self, text: str) -> None:
+        """Answer the last Question."""
+        self._control.answer(text)
 
     def pause(self) -> None:
         """Hold once the present leg or capture is complete, with the probes retracted."""
@@ -92,4 +109,4 @@ class Scan:
         self._control.abort()
         # The scan's thread may be waiting for a slow reply, and the caller must not wait at all.
         if station := self._runner and self._runner.station:
-            threading.Thread(target=station.mover.stop, name="probelab-stop").start()
+            threading.Thread(target=station.stop, name="probelab-stop").start()

@@ -6,6 +6,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from probelab.common import Configuration, ProbelabError
+from probelab.instruments import Question
 from probelab.processing import Result
 from probelab.storage import Run
 
@@ -61,6 +62,8 @@ class Notice:
 
     text: str
     warning: bool = False
+    for_operator: bool = False
+    """No warning, and still to be shown at once, as is a request to save a capture."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,10 @@ class Outcome:
     warnings: tuple[str, ...]
 
 
-Event = Progress | Notice | Run | Result | Outcome
-"""A Run comes at the start and after each saved visit, a Result after each live analysis."""
+Event = Progress | Notice | Run | Result | Question | Outcome
+"""A Run comes at the start and after each saved visit, a Result after each live analysis.
+
+A Question comes from a stage that is set by hand, and the scan waits for `Scan.answer`.
+"""
 
 Listener = Callable[[Event], None]

@@ -4,10 +4,10 @@ import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
-from probelab.analysis import Verdict
 from probelab.common import AbortedError, ProbelabError
 from probelab.instruments import Control
 from probelab.processing import Analyzer, Result
+from probelab.scan.history import History
 from probelab.scan.reporter import Reporter
 from probelab.settings import AnalysisSettings
 from probelab.storage import Run
@@ -21,7 +21,7 @@ class LiveAnalysis:
         self._settings = settings
         self._reporter = reporter
         self._analyzer = Analyzer()
-        self._history: tuple[Verdict, ...] = ()
+        self._history: History | None = None
         self._told: set[str] = set()
         self._closed = threading.Event()
         self._pool = ThreadPoolExecutor(1, thread_name_prefix="probelab-analysis")
@@ -33,6 +33,10 @@ class LiveAnalysis:
             self._newest.cancel()
         self._newest = self._pool.submit(self._analyse, run)
 
+    def recall(self, run: Run) -> None:
+        """Have the verdicts of a resumed run computed again, if it has not kept them."""
+        self._pool.submit(self._recall, run)
+
     def catch_up(self, control: Control) -> Result | None:
         """Wait for the result of the last state submitted. None if its analysis failed."""
         while self._newest and not self._newest.done():
@@ -43,6 +47,17 @@ class LiveAnalysis:
         """Drop whatever is not finished."""
         self._closed.set()
         self._pool.shutdown(cancel_futures=True)
+
+    def _history_of(self, run: Run) -> History:
+        self._history = self._history or History(run.folder)
+        return self._history
+
+    def _recall(self, run: Run) -> None:
+        history = self._history_of(run)
+        for visits in () if history.verdicts else range(1, len(run.visits)):
+            self._poll("", 0)
+            if verdict := self._analyzer.verdict_after(run, self._settings, visits):
+                history.add(visits, verdict)
 
     def _analyse(self, run: Run) -> Result | None:
         # A configuration to leave out may not have been visited yet.
@@ -57,8 +72,9 @@ class LiveAnalysis:
                 self._told.add(cause)
                 self._reporter.warn(f"The analysis failed, and saving goes on. {cause}")
             return None
-        self._history += (result.verdict,)
-        self.latest = replace(result, history=self._history)
+        history = self._history_of(run)
+        history.add(len(run.visits), result.verdict)
+        self.latest = replace(result, history=history.verdicts)
         self._reporter.emit(self.latest)
         return self.latest
 

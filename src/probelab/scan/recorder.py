@@ -12,6 +12,8 @@ from probelab.instruments.motion import Pose
 from probelab.processing import clipping_warning
 from probelab.scan.events import State
 from probelab.scan.reporter import Reporter
+from probelab.scan.resuming import require_same_rate
+from probelab.scan.schedule import require_feasible
 from probelab.storage import DWELL_TOLERANCE, RunWriter, Visit, VisitHeader, VisitWriter
 
 
@@ -30,8 +32,15 @@ class Recorder:
     """Carries out visits with a station, and saves them in a run."""
 
     def __init__(
-        self, station: Station, run: RunWriter, control: Control, reporter: Reporter
+        self,
+        station: Station,
+        run: RunWriter,
+        control: Control,
+        reporter: Reporter,
+        changes: dict[str, object],
     ) -> None:
+        """`changes` are the settings that differ from the run's own, after a resume."""
+        self._changes = changes
         self._station = station
         self._run = run
         self._control = control
@@ -80,6 +89,8 @@ class Recorder:
         shot = station.capturer.shoot()
         record = shot.record
         length_s = record.samples / record.sample_rate_hz
+        if station.capturer.passive:
+            self._require_usable(record)
 
         self._reporter.enter(State.DOWNLOADING)
         writer = self._writer_for(configuration, pose, record, lacking_s)
@@ -98,6 +109,12 @@ class Recorder:
         _commit(writer, shot, clipped)
         self._seen.add(checksums)
         return length_s
+
+    def _require_usable(self, record: Record) -> None:
+        """Make the checks that other digitizers get before the scan."""
+        require_feasible(self._station.settings, self._station.capturer.setup)
+        if visits := self._run.run.visits:
+            require_same_rate(visits[0].header.sample_rate_hz, record.sample_rate_hz)
 
     def _writer_for(
         self, configuration: Configuration, pose: Pose, record: Record, lacking_s: float
@@ -126,11 +143,13 @@ class Recorder:
     def _header(self, configuration: Configuration, pose: Pose, record: Record) -> VisitHeader:
         station, setup = self._station, self._station.capturer.setup
         kinematics = station.mover.workspace.kinematics
-        details = {
+        details: dict[str, object] = {
             "motors": {axis.name: motor for axis, motor in zip(kinematics.axes, pose, strict=True)},
             "channels": [channel.model_dump() for channel in setup.channels],
             "trigger": setup.trigger.model_dump(),
         }
+        if self._changes:
+            details["changed_settings"] = self._changes
         identities = station.digitizer_identity, station.stage_identity
         return VisitHeader(
             configuration, kinematics.position(pose), record.sample_rate_hz, *identities, details

@@ -32,13 +32,18 @@ class Reporter:
         try:
             if self._listener:
                 self._listener(event)
-        except Exception as error:
+        except BaseException as error:  # Printing to a closed pipe can raise SystemExit.
             self._log(f"A listener failed: {error!r}")
 
     def note(self, text: str) -> None:
         """Record a step."""
         self._log(text)
         self.emit(Notice(text))
+
+    def tell(self, text: str) -> None:
+        """Record a step that the operator must know of."""
+        self._log(text)
+        self.emit(Notice(text, for_operator=True))
 
     def warn(self, text: str) -> None:
         """Record something that the operator should see."""

@@ -1,10 +1,12 @@
 """What must be the same for a run to go on."""
 
 import math
+import re
+from collections.abc import Iterator
 from typing import Any
 
 from probelab.common import InstrumentError, RunError, SettingsError
-from probelab.instruments import Station
+from probelab.instruments import Station, driver_settings
 from probelab.settings import Settings
 from probelab.storage import Run
 
@@ -12,22 +14,57 @@ from probelab.storage import Run
 MAY_CHANGE: dict[str, Any] = {
     "digitizer": True,
     "stage": True,
-    "acquisition": {"retries": True, "trigger": {"timeout_s"}},
+    "acquisition": {"retries": True, "reconnect_s": True, "trigger": {"timeout_s"}},
     "motion": {"move_timeout_s"},
     "simulation": {"faults"},
 }
+# A plugin may call its keys anything, so a stage's key counts as geometry unless one of its words
+# speaks of the link or of time.
+_NOT_GEOMETRY = re.compile(
+    r"(^|_)(address|host|port|url|backend|baud|rts|speed|velocity|acceleration|homed|accept|retries"
+    r"|timeout|m?s)(_|$)"
+)
 
 
-def require_resumable(run: Run, settings: Settings) -> None:
+def require_resumable(run: Run, settings: Settings, *, other_instruments: bool = False) -> None:
     """Refuse an imported run, and settings that would make it a different measurement."""
+    own = run.description.settings
     if run.description.origin != "scan":
         raise RunError(f"{run.folder} was imported, so there is no scan to resume.")
-    saved, given = (s.model_dump(exclude=MAY_CHANGE) for s in (run.description.settings, settings))
+    saved, given = (s.model_dump(exclude=MAY_CHANGE) for s in (own, settings))
     if changed := [section for section in saved if saved[section] != given[section]]:
         raise SettingsError(
             f"The {changed[0]} settings cannot change in a run that has begun. Only the "
-            "digitizer and stage tables, retries, time-outs and simulated faults can."
+            "digitizer's table, addresses, speeds, retries, time-outs and simulated faults can."
         )
+    if settings.stage.driver != own.stage.driver:
+        if not other_instruments:
+            raise SettingsError(
+                f"The run was made with the {own.stage.driver} stage. If another is intended, and "
+                "has the same zeros, add --other-instruments."
+            )
+    elif settings.stage != own.stage:
+        tables = (driver_settings(s, "stage").model_dump() for s in (own, settings))
+        for key, before, after in _differences("stage", *tables):
+            if not _NOT_GEOMETRY.search(key.rpartition(".")[2]):
+                raise SettingsError(
+                    f"{key} cannot change from {before!r} to {after!r} in a run that has begun: "
+                    "the new places would not belong with the saved ones. Begin a new run."
+                )
+
+
+def changed_settings(run: Run, settings: Settings) -> dict[str, Any]:
+    """Return the keys that differ from the run's own, with their present values."""
+    tables = (s.model_dump(mode="json") for s in (run.description.settings, settings))
+    return {key: after for key, _, after in _differences("", *tables)}
+
+
+def _differences(key: str, before: Any, after: Any) -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(before, dict) and isinstance(after, dict):
+        for name in before | after:
+            yield from _differences(f"{key}.{name}".lstrip("."), before.get(name), after.get(name))
+    elif before != after:
+        yield key, before, after
 
 
 def require_same_setup(run: Run, station: Station, *, other_instruments: bool) -> None:
@@ -44,9 +81,15 @@ def require_same_setup(run: Run, station: Station, *, other_instruments: bool) -
                 f"The run was made with {before!r}, and {present!r} answers now. Nothing has "
                 "moved. If that is intended, add --other-instruments."
             )
+    if not station.capturer.passive:  # That one's rate is known only from its next capture.
+        require_same_rate(saved.sample_rate_hz, rate_hz)
+
+
+def require_same_rate(saved_hz: float, offered_hz: float) -> None:
+    """Refuse samples at another rate than the run's."""
     # Some scopes report their setting to three digits only.
-    if not math.isclose(saved.sample_rate_hz, rate_hz, rel_tol=5e-3):
+    if not math.isclose(saved_hz, offered_hz, rel_tol=5e-3):
         raise InstrumentError(
-            f"The run was sampled at {saved.sample_rate_hz / 1e6:g} MS/s, and the digitizer now "
-            f"offers {rate_hz / 1e6:g} MS/s. Nothing has moved."
+            f"The run was sampled at {saved_hz / 1e6:g} MS/s, and the digitizer now offers "
+            f"{offered_hz / 1e6:g} MS/s. Set it back, and resume."
         )

@@ -5,18 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from probelab.common import AbortedError, Configuration, ProbelabError
+from probelab.common import AbortedError, Configuration, ProbelabError, SettingsError
 from probelab.instruments import Control, Station, open_station
 from probelab.instruments.motion import Workspace, plan_routes
 from probelab.processing import Result
-from probelab.scan.check import check_station, remarks_on_layout
+from probelab.scan.check import check_plan, check_station, require_band_in_reach
 from probelab.scan.events import Outcome, State
 from probelab.scan.itinerary import adaptive_tasks, planned_tasks
 from probelab.scan.live import LiveAnalysis
 from probelab.scan.recorder import Recorder
 from probelab.scan.reporter import Reporter
-from probelab.scan.resuming import require_same_setup
-from probelab.scan.schedule import plan_of
+from probelab.scan.resuming import changed_settings, require_same_setup
 from probelab.settings import Settings
 from probelab.storage import Description, Run, RunState, RunWriter, free_bytes, require_unused
 
@@ -48,6 +47,7 @@ class ScanRunner:
         self._reporter = reporter
         self._analysis = LiveAnalysis(request.settings.analysis, reporter)
         self._writer: RunWriter | None = None
+        self._changes: dict[str, object] = {}
 
     def run(self) -> Outcome:
         """Return when the hardware is safe and the files are closed. A failure is an outcome."""
@@ -74,19 +74,20 @@ class ScanRunner:
 
     def _plan(self) -> Sequence[Configuration]:
         require_unused(self._request.folder)
-        plan = plan_of(self._request.settings)
-        for remark in remarks_on_layout(self._request.settings, plan):
-            self._reporter.warn(remark)
-        return plan
+        return check_plan(self._request.settings, self._reporter.warn, self._control.wait)
 
     def _reopen(self, earlier: Run) -> Sequence[Configuration]:
         """Take the run over, and return the planned configurations that it may still visit."""
         self._writer = writer = RunWriter.reopen(earlier)
         self._reporter.log_to(writer.log)
         self._reporter.note(_RESUMING)
+        self._changes = changed_settings(earlier, self._request.settings)
+        for key, value in self._changes.items():
+            self._reporter.note(f"For this part of the run, {key} = {value!r}.")
         losses = writer.recover()
         for loss in losses:
             self._reporter.warn(loss)
+        self._analysis.recall(writer.run)
         self._publish(writer)
         if self._request.settings.adaptive.enabled:
             return earlier.description.plan if losses or earlier.state != RunState.FINISHED else ()
@@ -95,28 +96,46 @@ class ScanRunner:
     def _measure(self, places: Sequence[Configuration]) -> None:
         """Do all that needs the instruments, and release them."""
         settings = self._request.settings
-        plan_routes(Workspace(settings.motion), places)
+        if self._writer:
+            plan_routes(Workspace(settings.motion), places, poll=self._control.wait)
         with open_station(
             settings,
             self._control,
             self._reporter.warn,
             dry_run=self._request.dry_run,
             resumes=self._writer.times_logged(_RESUMING) if self._writer else 0,
+            connect=(),
         ) as station:
             self.station = station
             try:
+                self._connect(station)
                 self._prepare(station, places)
                 self._visit_all(station, self._writer or self._create_run(places, station))
             except BaseException:
-                station.mover.stop()
+                station.stop()
                 raise
             finally:
                 self.station = None
 
+    def _connect(self, station: Station) -> None:
+        """Take out probes that a crash has left in, before anything else can fail or block."""
+        found = station.connect("stage", retract=True)
+        if found and found.out:
+            self._reporter.tell(found.advice)
+        station.connect("digitizer")
+        station.capturer.instruct = self._instruct
+
+    def _instruct(self, text: str) -> None:
+        self._reporter.tell(f"{self._reporter.progress.configuration}: {text}")
+
     def _prepare(self, station: Station, places: Sequence[Configuration]) -> None:
         """Make every check that needs the instruments, and home if that is allowed."""
         request = self._request
-        check = check_station(station, places, request.folder)
+        check = check_station(station, places, request.folder, self._control.wait)
+        try:
+            require_band_in_reach(request.settings, check.setup)
+        except SettingsError as error:
+            self._reporter.warn(str(error))
         if self._writer:
             require_same_setup(
                 self._writer.run, station, other_instruments=request.other_instruments
@@ -142,7 +161,7 @@ class ScanRunner:
 
     def _visit_all(self, station: Station, writer: RunWriter) -> None:
         reporter, adaptive = self._reporter, self._request.settings.adaptive.enabled
-        recorder = Recorder(station, writer, self._control, reporter)
+        recorder = Recorder(station, writer, self._control, reporter, self._changes)
         tasks = planned_tasks(writer.run)
         if adaptive:
             tasks = adaptive_tasks(writer, self._analysis, self._control, reporter)

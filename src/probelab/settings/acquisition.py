@@ -53,6 +53,9 @@ class Acquisition(Section):
         False, description="Fit ranges and offsets to a trial capture, and widen on clipping."
     )
     retries: int = Field(3, ge=0, le=20, description="Further tries of a step after a fault.")
+    reconnect_s: float = Field(
+        15.0, ge=0, le=3600, description="How long a retry waits for an instrument that is away."
+    )
     expected_download_mb_s: float = Field(
         10.0, gt=0, description="Speed of the scope's link, for time estimates only."
     )

@@ -20,3 +20,8 @@ class DriverChoice(Section):
 
 class DriverSettings(Section):
     """Base of a driver's own settings."""
+
+    @property
+    def pacing_s(self) -> tuple[float, float]:
+        """The pauses that the driver makes in setting up, and for each capture. For estimates."""
+        return 0.0, 0.0

@@ -1,4 +1,8 @@
-from .capturer import Capturer as Capturer, HeldCapture as HeldCapture
+from .capturer import (
+    Capturer as Capturer,
+    HeldCapture as HeldCapture,
+    preview_setup as preview_setup,
+)
 from .dwell import (
     captures_for as captures_for,
     coercions as coercions,

@@ -8,12 +8,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from probelab.common import PassingFaultError
+from probelab.common import InstrumentError, PassingFaultError, SettingsError
 from probelab.instruments.capture.dwell import negotiate, requested_setup
 from probelab.instruments.capture.ranging import Preview, better_range, count_clipped, widened
 from probelab.instruments.control import POLL_S, Control, Retrying
 from probelab.instruments.motion import Inserter
-from probelab.instruments.protocols import Block, CaptureSetup, Digitizer, Record, Wait
+from probelab.instruments.protocols import Block, CaptureSetup, Digitizer, Passive, Record, Wait
 from probelab.settings import Acquisition, Channel
 
 T = TypeVar("T")
@@ -39,13 +39,15 @@ class Capturer:
         self,
         digitizer: Digitizer,
         acquisition: Acquisition,
-        inserter: Inserter | None,
         control: Control,
         retrying: Retrying,
     ) -> None:
+        self.inserter: Inserter | None = None
+        self.instruct: Callable[[str], None] = retrying.warn
+        """Shows the operator what a passive digitizer needs."""
+        self.passive = digitizer if isinstance(digitizer, Passive) else None
         self._digitizer = digitizer
         self._max_samples = acquisition.max_capture_samples
-        self._inserter = inserter
         self._control = control
         self._retrying = retrying
         self._captured_at = math.nan
@@ -55,6 +57,11 @@ class Capturer:
 
     def configure(self, request: CaptureSetup) -> None:
         """Set the digitizer up for a dwell as long as the request."""
+        if request.samples < 1:
+            raise SettingsError(
+                "The dwell is shorter than one sample. Raise acquisition.duration_s, which is in "
+                "seconds, or sample_rate_hz."
+            )
         self.request = request
         self._retrying.run("Setting up the digitizer", self._negotiate, self._reconnect)
 
@@ -76,14 +83,19 @@ class Capturer:
 
         return self._retrying.run(doing, step, recover)
 
-    def shoot(self) -> HeldCapture:
+    def shoot(self, *, insert: bool = True) -> HeldCapture:
         """Capture: with an insertion axis, between inserting and retracting."""
         exposure_s = None
-        if self._inserter:
-            exposure_s = self._inserter.expose(self._capture)
+        if self.inserter and insert:
+            record_s = self.setup.samples / self.setup.sample_rate_hz
+            exposure_s = self.inserter.expose(self._capture, record_s)
         else:
             self._capture(self._control.wait)
         record = self._digitizer.describe_record()
+        if self.passive:
+            self.setup = replace(
+                self.setup, sample_rate_hz=record.sample_rate_hz, samples=record.samples
+            )
         _require_sensible(record, self.setup)
         return HeldCapture(
             record, self._captured_at, exposure_s or record.samples / record.sample_rate_hz
@@ -104,16 +116,28 @@ class Capturer:
                 f"{record.samples:,}."
             )
 
+    def fetch(self, record: Record) -> Preview:
+        """Download the last shot into memory."""
+        blocks = list(self.download(record))
+        codes = [np.concatenate([b.codes for b in blocks if b.probe == probe]) for probe in (0, 1)]
+        volts = [row * s.gain_v + s.offset_v for row, s in zip(codes, record.scales, strict=True)]
+        first, second = map(count_clipped, codes, record.scales)
+        return Preview(record.sample_rate_hz, np.array(volts), (first, second), self.setup.channels)
+
     def preview(self) -> Preview:
         """Take one short capture with the present ranges."""
         dwell = self.request
-        self.configure(replace(dwell, samples=min(dwell.samples, _PREVIEW_SAMPLES)))
+        if dwell == preview_setup(dwell):
+            return self.retry("Taking a preview", self._preview)
+        self.configure(preview_setup(dwell))
         preview = self.retry("Taking a preview", self._preview)
         self.configure(dwell)
         return preview
 
     def auto_range(self) -> None:
         """Fit both channels' ranges and offsets to the signal."""
+        if self.passive:
+            raise InstrumentError("This digitizer's ranges can be set only on the scope itself.")
         tried = []
         for _ in range(_RANGING_TRIES):
             preview = self.preview()
@@ -144,21 +168,28 @@ class Capturer:
 
     def _capture(self, wait: Wait) -> None:
         self._digitizer.arm(wait)
-        timeout_s = self.request.trigger.timeout_s
+        passive, told = self.passive, ""
+        timeout_s = passive.patience_s if passive else self.request.trigger.timeout_s
         deadline = time.monotonic() + timeout_s + self.setup.samples / self.setup.sample_rate_hz
-        while not self._digitizer.has_record():
+        while True:
+            complete = self._digitizer.has_record()
+            if passive and passive.instruction != told:
+                self.instruct(told := passive.instruction)
+            if complete:
+                break
             if time.monotonic() > deadline:
-                raise PassingFaultError(f"No trigger came within {timeout_s:g} s.")
+                awaited = "capture" if passive else "trigger"
+                raise PassingFaultError(f"No {awaited} came within {timeout_s:g} s.")
             wait(POLL_S)
         self._captured_at = time.time()
 
     def _preview(self) -> Preview:
-        record = self.shoot().record
-        blocks = list(self.download(record))
-        codes = [np.concatenate([b.codes for b in blocks if b.probe == probe]) for probe in (0, 1)]
-        volts = [row * s.gain_v + s.offset_v for row, s in zip(codes, record.scales, strict=True)]
-        first, second = map(count_clipped, codes, record.scales)
-        return Preview(record.sample_rate_hz, np.array(volts), (first, second), self.setup.channels)
+        return self.fetch(self.shoot().record)
+
+
+def preview_setup(dwell: CaptureSetup) -> CaptureSetup:
+    """Return the same settings, cut down to the length of a preview."""
+    return replace(dwell, samples=min(dwell.samples, _PREVIEW_SAMPLES))
 
 
 def _require_sensible(record: Record, setup: CaptureSetup) -> None:

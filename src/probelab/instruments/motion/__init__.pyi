@@ -1,3 +1,9 @@
+from .carrier import (
+    Carrier as Carrier,
+    Whereabouts as Whereabouts,
+    require_safe_home as require_safe_home,
+    stuck_in_plume as stuck_in_plume,
+)
 from .homing import HomingRecord as HomingRecord
 from .insertion import Inserter as Inserter
 from .kinematics import Kinematics as Kinematics, Pose as Pose

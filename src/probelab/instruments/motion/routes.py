@@ -4,22 +4,16 @@ One axis moves at a time, on every stage. The path is then a known line or arc, 
 controller does about speeds, and can be checked before anything moves.
 """
 
-import heapq
 import itertools
-import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 
-import numpy as np
-
-from probelab.common import Configuration, Position, UnsafeMoveError
+from probelab.common import Configuration, UnsafeMoveError
+from probelab.instruments.motion.detours import turning_points
 from probelab.instruments.motion.kinematics import Pose
 from probelab.instruments.motion.workspace import Workspace
 
 Route = list[Pose]
 """The start, then the pose after each leg."""
-
-_EVEN_STOPS = 9
-_LEG_COST_MM = 0.5  # Prefers few legs among routes of about the same length.
 
 
 def plan_route(
@@ -50,9 +44,15 @@ def plan_route(
 
 
 def plan_routes(
-    workspace: Workspace, plan: Sequence[Configuration], start: Pose | None = None
+    workspace: Workspace,
+    plan: Sequence[Configuration],
+    start: Pose | None = None,
+    poll: Callable[[], None] = lambda: None,
 ) -> list[Route]:
-    """Check a whole plan: every configuration, then the way to each from the one before."""
+    """Check a whole plan: every configuration, then the way to each from the one before.
+
+    `poll` is called before each way is sought, and may raise to cancel.
+    """
     poses = [workspace.kinematics.pose(configuration.position) for configuration in plan]
     faults = [
         f"{configuration} {objection}."
@@ -63,13 +63,12 @@ def plan_routes(
         if faults:
             more = [f"{len(faults) - 3} more configurations are unsafe too."] * (len(faults) > 3)
             raise UnsafeMoveError("\n".join(faults[:3] + more))
-        starts = [start or poses[0], *poses] if poses else []
-        return [
-            plan_route(workspace, before, pose, str(configuration), () if done else (0, 1))
-            for done, (configuration, before, pose) in enumerate(
-                zip(plan, starts, poses, strict=False)
-            )
-        ]
+        routes: list[Route] = []
+        for configuration, pose in zip(plan, poses, strict=True):
+            poll()
+            before, slack = (routes[-1][-1], ()) if routes else (start or pose, (0, 1))
+            routes.append(plan_route(workspace, before, pose, str(configuration), slack))
+        return routes
     except UnsafeMoveError as error:
         raise UnsafeMoveError(
             f"{error}\nNothing has moved. Change the layout or the motion settings."
@@ -103,53 +102,14 @@ def _objection(workspace: Workspace, route: Route) -> str | None:
 
 
 def _search(workspace: Workspace, start: Pose, goal: Pose) -> Route | None:
-    """Try one axis and then the other; failing that, Dijkstra's search over likely stops."""
+    """Try one axis and then the other; failing that, look for a way round."""
     for order in (0, 1), (1, 0):
         if not _objection(workspace, route := _straight(workspace, start, goal, order)):
             return route
-    stops = [{start[index], goal[index], *_stops(workspace, index)} for index in (0, 1)]
-    queue: list[tuple[float, Route, Route]] = [(0.0, [], [start])]
-    reached: set[Pose] = set()
-    while queue:
-        cost, before, legs = heapq.heappop(queue)
-        here = legs[-1]
-        # Legs are checked only when their turn comes, which spares most of the checks.
-        if here in reached or _objection(workspace, before[-1:] + legs):
-            continue
-        route = before + legs
-        if here == goal:
-            return route
-        reached.add(here)
-        for index in 0, 1:
-            mm_per_unit = _mm_per_unit(workspace, here, index)
-            for stop in stops[index]:
-                if _with(here, index, stop) not in reached:
-                    extra = abs(stop - here[index]) * mm_per_unit + _LEG_COST_MM
-                    heapq.heappush(
-                        queue, (cost + extra, route, _move(workspace, here, index, stop))
-                    )
-    return None
-
-
-def _mm_per_unit(workspace: Workspace, pose: Pose, index: int) -> float:
-    if workspace.kinematics.axes[index].name != "rotary":
-        return 1.0
-    return math.radians(workspace.kinematics.position(pose).spacing_mm)
-
-
-def _stops(workspace: Workspace, index: int) -> Iterator[float]:
-    """Yield motor positions worth turning at: spread over the travel, and beside each obstacle."""
-    axis = workspace.kinematics.axes[index]
-    margin = abs(axis.backlash) + 5 * axis.tolerance
-    yield from (
-        np.linspace(axis.lowest + margin, axis.highest - margin, _EVEN_STOPS).round(4).tolist()
-    )
-    near = workspace.motion.clearance_mm
-    corners = [Position(near, angle) for angle in (0, 90, 180, 270)] + [
-        Position.from_yz(*corner)
-        for zone in workspace.motion.keep_out
-        for corner in itertools.product(zone.y_mm, zone.z_mm)
-    ]
+    if (corners := turning_points(workspace, start, goal)) is None:
+        return None
+    route = [start]
     for corner in corners:
-        edge = workspace.kinematics.pose(corner)[index]
-        yield from filter(axis.allows, (round(edge - margin, 4), round(edge + margin, 4)))
+        route += _straight(workspace, route[-1], corner, (0, 1))[1:]
+    # The grid only proposes. The same check as for any other route decides.
+    return None if _objection(workspace, route) else route

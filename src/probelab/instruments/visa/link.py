@@ -5,14 +5,16 @@ import re
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 from pyvisa import VisaIOError
 from pyvisa.constants import StatusCode
 
 from probelab.common import InstrumentError, PassingFaultError
+from probelab.instruments.control import impatient, patience_s
 from probelab.instruments.visa.session import Session
 from probelab.instruments.visa.settings import VisaSettings
+from probelab.instruments.visa.transcript import transcribe
 
 _PIECE_BYTES = 2**20
 _SLOWEST_BYTES_S = 2e6
@@ -37,6 +39,7 @@ class VisaLink:
         self.name = f"The {name} at {settings.address}"
         self.exchange = threading.RLock()
         """Hold this across a command and the reading of its reply."""
+        self._label = name
         self._settings = settings
         self._terminator = terminator
         self._gap_s = gap_s
@@ -46,6 +49,10 @@ class VisaLink:
         self._in_block = False
         self._last_command = ""
 
+    def impatient(self, seconds: float) -> AbstractContextManager[None]:
+        """Shorten the time-out within a block, for a query that may get no answer."""
+        return impatient(seconds)
+
     def open(self) -> None:
         """Connect afresh, and drop any replies that are left from before."""
         with self.exchange:
@@ -53,7 +60,7 @@ class VisaLink:
                 self.close()
                 self._session, self._was_opened = self._connect(), True
             with self._guarded() as session:
-                session.discard_input(_QUIET_S, self._settings.timeout_s)
+                session.discard_input(_QUIET_S, self._timeout_s)
 
     def close(self) -> None:
         """Disconnect. Never raises."""
@@ -91,7 +98,7 @@ class VisaLink:
         """
         with self.exchange:
             self._send(command)
-            deadline = time.monotonic() + self._settings.timeout_s
+            deadline = time.monotonic() + self._timeout_s
             while True:
                 data = self._read_to_line_feed()
                 match = re.search(pattern, data.decode("latin-1").strip())
@@ -123,19 +130,26 @@ class VisaLink:
     def read_bytes(self, count: int, extra_s: float = 0.0) -> bytes:
         """Return exactly `count` bytes, whatever they hold."""
         with self._guarded() as session:
-            return session.read(count, self._settings.timeout_s + extra_s)
+            return self._heard(session.read(count, self._timeout_s + extra_s))
 
     def query_block(
-        self, command: str, size: int, *, trailer: bytes = b"\n", at_most: bool = False
+        self,
+        command: str,
+        size: int,
+        *,
+        trailer: bytes = b"\n",
+        at_most: bool = False,
+        header_unit: int = 1,
     ) -> Iterator[bytes]:
         """Send a command, and yield the IEEE 488.2 block that it returns, in even pieces.
 
         The block must hold `size` bytes, or with `at_most` an even number from 2 up to that. The
-        last piece comes only once the trailer has shown that no byte is missing.
+        last piece comes only once the trailer has shown that no byte is missing. `header_unit`
+        is the bytes that the header counts as one.
         """
         with self.exchange:
             self._send(command)
-            left = self._read_block_header(size / _SLOWEST_BYTES_S)
+            left = header_unit * self.read_block_header(size / _SLOWEST_BYTES_S)
             if left != size and not (at_most and 0 < left < size and left % 2 == 0):
                 raise self.fault(f"offered {left:,} bytes for {command}, not {size:,}")
             self._in_block = True
@@ -149,6 +163,19 @@ class VisaLink:
                 self._in_block = False
             yield piece
 
+    def read_block_header(self, extra_s: float = 0.0) -> int:
+        """Return the length in `#<digits><length>`, which may follow an echoed command."""
+        prefix = self.read_bytes(1, extra_s)
+        while not prefix.endswith(b"#"):
+            if len(prefix) > _LONGEST_PREFIX or prefix.endswith(b"\n"):
+                raise self.garbled(prefix)
+            prefix += self.read_bytes(1, extra_s)
+        digits = self.read_bytes(1)
+        length = self.read_bytes(int(digits)) if digits in b"123456789" else b""
+        if not length.isdigit():
+            raise self.garbled(prefix + digits + length)
+        return int(length)
+
     def interrupt(self, command: str) -> None:
         """Send a command now: while another thread awaits a reply, or on a new connection.
 
@@ -158,6 +185,7 @@ class VisaLink:
         with self._wire:
             if not self._was_opened:
                 return
+            transcribe(self._label, ">", data)
             with suppress(Exception):
                 if self._session and not self._is_hung_up(self._session):
                     self._session.write(data)
@@ -177,6 +205,7 @@ class VisaLink:
     def fault(self, symptom: str) -> PassingFaultError:
         """Close the link, and return the error to raise."""
         self.close()
+        transcribe(self._label, "!", symptom.encode())
         return PassingFaultError(f"{self.name} {symptom}.")
 
     def garbled(self, reply: str | bytes) -> PassingFaultError:
@@ -194,7 +223,7 @@ class VisaLink:
 
     def _connect(self) -> Session:
         try:
-            return Session(self._settings)
+            return Session(self._settings, self._timeout_s)
         except InstrumentError:
             raise
         except Exception as error:  # The back ends raise many types, bare Exception among them.
@@ -207,24 +236,21 @@ class VisaLink:
             raise self.fault("was left in the middle of a download")
         self._last_command = command
         with self._wire, self._guarded() as session:
-            session.write((command + self._terminator).encode("ascii"))
+            data = (command + self._terminator).encode("ascii")
+            transcribe(self._label, ">", data)
+            session.write(data)
 
     def _read_to_line_feed(self) -> bytes:
         with self._guarded() as session:
-            return session.read(_LONGEST_LINE, self._settings.timeout_s, line=True)
+            return self._heard(session.read(_LONGEST_LINE, self._timeout_s, line=True))
 
-    def _read_block_header(self, extra_s: float) -> int:
-        """Return the length in `#<digits><length>`, which may follow an echoed command."""
-        prefix = self.read_bytes(1, extra_s)
-        while not prefix.endswith(b"#"):
-            if len(prefix) > _LONGEST_PREFIX or prefix.endswith(b"\n"):
-                raise self.garbled(prefix)
-            prefix += self.read_bytes(1, extra_s)
-        digits = self.read_bytes(1)
-        length = self.read_bytes(int(digits)) if digits in b"123456789" else b""
-        if not length.isdigit():
-            raise self.garbled(prefix + digits + length)
-        return int(length)
+    def _heard(self, data: bytes) -> bytes:
+        transcribe(self._label, "<", data)
+        return data
+
+    @property
+    def _timeout_s(self) -> float:
+        return patience_s(self._settings.timeout_s)
 
     @contextmanager
     def _guarded(self) -> Iterator[Session]:

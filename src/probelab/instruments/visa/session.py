@@ -48,15 +48,20 @@ class _Vxi11Socket(_WatchfulSocket):
 class Session:
     """One open resource. Its methods raise whatever the back end raises."""
 
-    def __init__(self, settings: VisaSettings) -> None:
+    def __init__(self, settings: VisaSettings, timeout_s: float) -> None:
         self._socket: socket.socket | None = None
         self._mode: tuple[float, bool] | None = None
-        timeout_ms = round(1e3 * settings.timeout_s)
+        self._surplus = b""
+        timeout_ms = round(1e3 * timeout_s)
         try:
             resource = _manager(settings.backend).open_resource(
                 settings.address, open_timeout=timeout_ms
             )
-        except ValueError as error:  # How pyvisa-py says that an interface needs another package.
+        except ValueError as error:
+            # So pyvisa-py says that a USB device is absent, which may pass, and that an interface
+            # needs another package, which will not.
+            if "no device found" in str(error).lower():
+                raise
             raise InstrumentError(f"Cannot open {settings.address}: {error}") from error
         try:
             if not isinstance(resource, MessageBasedResource):
@@ -79,6 +84,15 @@ class Session:
 
     def read(self, count: int, timeout_s: float, *, line: bool = False) -> bytes:
         """Read `count` bytes, or with `line` stop early at a line feed or the message's end."""
+        data, self._surplus = self._surplus, b""
+        if len(data) < count and not (line and b"\n" in data):
+            data += self._receive(count - len(data), timeout_s, line)
+        # Over USB, pyvisa-py can hand over more than was asked for.
+        end = (line and data.find(b"\n", 0, count) + 1) or count
+        self._surplus = data[end:]
+        return data[:end]
+
+    def _receive(self, count: int, timeout_s: float, line: bool) -> bytes:
         if self._mode != (timeout_s, line):
             self._mode = timeout_s, line
             self._resource.timeout = 1e3 * timeout_s
@@ -97,6 +111,7 @@ class Session:
                     self.read(_CHUNK_BYTES, quiet_s)
             else:
                 resource.clear()
+        self._surplus = b""
 
     def is_hung_up(self) -> bool:
         """Return whether the peer is known to have closed. A write would still seem to succeed.

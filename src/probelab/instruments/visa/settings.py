@@ -1,6 +1,6 @@
 """How to reach an instrument through VISA."""
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 from pyvisa import rname
@@ -8,15 +8,16 @@ from pyvisa import rname
 from probelab.settings import DriverSettings
 
 
+def address_field(example: str) -> Any:
+    """Return the field of a VISA address, described by an example that suits the instrument."""
+    description = f"VISA resource, such as {example}."
+    return Field(min_length=1, max_length=256, pattern=r"^[ -~]*$", description=description)
+
+
 class VisaSettings(DriverSettings):
     """Base of the settings of a driver that uses a VisaLink."""
 
-    address: str = Field(
-        min_length=1,
-        max_length=256,
-        pattern=r"^[ -~]*$",
-        description="VISA resource, such as TCPIP::192.0.2.10::INSTR, or ASRL3::INSTR for COM3.",
-    )
+    address: str = address_field("TCPIP::192.0.2.10::INSTR, or ASRL3::INSTR for COM3")
     backend: Literal["pyvisa-py", "vendor"] = Field(
         "pyvisa-py", description="vendor uses the installed VISA library, such as NI-VISA."
     )

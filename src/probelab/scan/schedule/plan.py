@@ -10,9 +10,9 @@ import numpy as np
 from probelab.analysis.quality import band_edges_hz
 from probelab.analysis.spectra import Segmenting
 from probelab.common import AnalysisError, Configuration, Position, SettingsError
-from probelab.instruments import CaptureSetup
+from probelab.instruments import CaptureSetup, driver_settings
 from probelab.instruments.capture import captures_for, requested_setup
-from probelab.instruments.motion import Route
+from probelab.instruments.motion import Route, require_safe_home
 from probelab.scan.schedule.budget import (
     BYTES_PER_SAMPLE,
     first_dwell_s,
@@ -24,6 +24,7 @@ from probelab.settings import Layout, Settings
 from probelab.storage import read_layout
 
 MAX_CAPTURES = 10_000
+_MAX_CELLS = 20_000_000  # The analysis's limit on configurations × bins.
 
 
 def layout_positions(layout: Layout) -> list[Position]:
@@ -77,9 +78,11 @@ def estimate(
     exposure_s, rest_s = setup.samples / setup.sample_rate_hz, 0.0
     if motion.insertion:
         exposure_s, rest_s = motion.insertion.max_exposure_s, motion.insertion.cool_down_s
+    setup_s, pacing_s = _pacing_s(settings)
     scan_time_s = (
-        np.sum(travel / axis_speeds(motion))
-        + len(routes) * (motion.settle_s + captures * (exposure_s + rest_s))
+        setup_s
+        + np.sum(travel / axis_speeds(motion))
+        + len(routes) * (motion.settle_s + captures * (exposure_s + rest_s + pacing_s))
         + disk_bytes / (acquisition.expected_download_mb_s * 1e6)
     )
     length = settings.analysis.segment_samples
@@ -94,6 +97,13 @@ def estimate(
         len(routes) * captures * exposure_s,
     )
     return _at_full_budget(plain, settings) if settings.adaptive.enabled and routes else plain
+
+
+def _pacing_s(settings: Settings) -> tuple[float, float]:
+    try:
+        return driver_settings(settings, "digitizer").pacing_s
+    except SettingsError:  # A run can be planned on a PC that lacks its driver.
+        return 0.0, 0.0
 
 
 def _at_full_budget(plain: Estimate, settings: Settings) -> Estimate:
@@ -114,6 +124,8 @@ def _at_full_budget(plain: Estimate, settings: Settings) -> Estimate:
 def require_feasible(settings: Settings, setup: CaptureSetup) -> None:
     """Refuse captures that could not be analysed or made in time, before they cost anything."""
     analysis, insertion = settings.analysis, settings.motion.insertion
+    if insertion:
+        require_safe_home(insertion)
     length = analysis.segment_samples
     captures = captures_for(settings.acquisition.duration_s, setup) if setup.samples else 0
     if captures * (setup.samples // length) < 2:
@@ -130,6 +142,12 @@ def require_feasible(settings: Settings, setup: CaptureSetup) -> None:
         segmenting = Segmenting(setup.sample_rate_hz, length, analysis.f_max_hz)
     except AnalysisError as error:
         raise SettingsError(str(error)) from None
+    places = len(layout_positions(settings.layout))
+    if places * segmenting.bins > _MAX_CELLS:
+        raise SettingsError(
+            f"{places} configurations × {segmenting.bins:,} bins is over the limit of "
+            f"{_MAX_CELLS:,}. Lower analysis.f_max_hz or use shorter segments."
+        )
     busy_s = settings.motion.settle_s + setup.samples / setup.sample_rate_hz
     if insertion and busy_s >= insertion.max_exposure_s:
         raise SettingsError(

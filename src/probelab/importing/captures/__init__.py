@@ -1,0 +1,5 @@
+"""One capture of a live scan, from the files that a scope has just saved."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

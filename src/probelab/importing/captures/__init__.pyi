@@ -1,0 +1,1 @@
+from .saved import SavedCapture as SavedCapture, capture_in as capture_in
