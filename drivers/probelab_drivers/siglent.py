@@ -48,7 +48,7 @@ class SiglentSettings(ScopeSettings):
     error_queue: bool = Field(True, description="Ask for errors, if the firmware answers that.")
     data_line_feeds: int = Field(2, ge=1, le=2, description="How many end a block of samples.")
 
-    commands = 38, 22
+    commands = 32, 20
 
     @property
     def pacing_s(self) -> tuple[float, float]:

@@ -3,9 +3,10 @@
 import psutil
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog
+from PySide6.QtWidgets import QDialog, QDoubleSpinBox, QLineEdit
 
 from probelab.scan import State
+from probelab.settings import Settings
 from probelab.storage import Run, RunState
 from probelab_gui.panels.header import Header
 from tests.gui.driving import clear_waves, pixels_of, share_of
@@ -175,3 +176,68 @@ def test_the_window_outlives_the_process_that_drives_the_instruments(operator):
     operator.type("stage.travel_s", "0", operator.dialog())
     operator.click("Resume", operator.dialog())
     assert operator.scan_ends().state is RunState.FINISHED
+
+
+INSERTING = {"motion": {"insertion": {"max_exposure_s": 600}, "settle_s": 300}}
+
+
+@pytest.mark.parametrize("lab", [INSERTING], indirect=True)
+def test_the_console_retracts_when_its_instrument_process_dies(operator, lab):
+    settings, bench = lab
+    connect_and_home(operator, settings)
+    operator.click("Preview")
+    operator.click("Insert and capture")
+    operator.wait(lambda: bench.in_plume)
+    psutil.Process(operator.session.workers.instruments.pid).kill()
+    assert operator.is_told("are out now")
+    assert bench.motors["insertion"].position == 0
+
+
+def test_the_stage_works_while_the_scope_is_off(operator, lab):
+    settings, bench = lab
+    bench.devices["Maui"].away = True
+    panel = connect_and_home(operator, settings.changed(acquisition={"retries": 0}))
+    assert not operator.button("Preview").isEnabled()
+    for box, value in zip(panel.findChildren(QDoubleSpinBox), (4.2, 30), strict=True):
+        box.setValue(value)
+    operator.click("Go to")
+    operator.wait(lambda: "Probe: 4.2 mm, 30°" in operator.texts(panel))
+    assert (bench.position.spacing_mm, bench.position.angle_deg) == pytest.approx((4.2, 30))
+
+    bench.devices["Maui"].away = False
+    operator.click("Digitizer", panel)
+    operator.wait(lambda: "LECROY" in operator.texts(panel))
+    operator.click("Exercise")
+    operator.click("Make the moves")
+    operator.wait(lambda: "Rotary axis: 2° took" in operator.texts(panel))
+    assert "WF? DAT1" in operator.session.connection.exercised.transcript.read_text("utf-8")
+
+
+def test_a_continuous_preview_needs_no_stage_and_lets_other_steps_in(operator, lab):
+    settings, bench = lab
+    operator.use(settings)
+    panel = operator.panel("Instruments")
+    operator.click("Digitizer", panel)
+    operator.click("Continuous")
+    operator.wait(lambda: len(bench.shots) > 2)
+    operator.click("Stage", panel)
+    operator.wait(lambda: "not homed" in operator.texts(panel))
+    taken = len(bench.shots)
+    operator.wait(lambda: len(bench.shots) > taken)
+    assert not has_moved(bench)
+
+
+def test_a_manual_stage_is_set_through_a_dialog(operator, lab):
+    manual = {
+        "stage": {"driver": "manual"},
+        "layout": {"points": [(3, 0), (4, 45)], "order": "listed"},
+    }
+    operator.use(Settings.checked(lab[0].model_dump() | manual))
+    operator.click("Start")
+    operator.click("Start on hardware")
+    operator.find(QLineEdit, lambda line: line.accessibleName() == "linear reading").setText("1,02")
+    operator.click("It is set")
+    operator.wait(lambda: "Configuration 2" in operator.texts(operator.dialog()))
+    operator.click("Stop", operator.dialog())
+    run = operator.scan_ends()
+    assert (run.state, run.visits[0].header.reached.spacing_mm) == (RunState.ABORTED, 3.02)

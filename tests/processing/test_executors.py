@@ -4,11 +4,13 @@ import sys
 import time
 from concurrent.futures import Executor, ThreadPoolExecutor
 
+import psutil
 import pytest
 
 from probelab.common import SettingsError
 from probelab.processing import as_finished, open_executor, run_jobs
 from probelab.processing.executors import WorkerError
+from tests.support import wait_until
 
 
 @pytest.fixture(scope="module")
@@ -99,3 +101,16 @@ def test_a_script_without_a_main_guard_runs_once(tmp_path):
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert done.stdout.splitlines() == ["start", "[2, 3]"]
     assert not done.stderr
+
+
+def test_workers_end_when_their_parent_is_killed():
+    script = (
+        "import os, time; from probelab.processing import open_executor\n"
+        "with open_executor(workers=1) as pool:\n"
+        "    pid = pool.submit(os.getpid).result(); job = pool.submit(time.sleep, 600)\n"
+        "    print(pid, flush=True); job.result()"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
+        worker = psutil.Process(int(parent.stdout.readline()))
+        parent.kill()
+    wait_until(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE, 30)

@@ -101,3 +101,26 @@ def test_saving_keeps_comments_and_reads_back_equal(tmp_path, start):
         assert load_settings(tmp_path / "lab.toml") == settings
         text = (tmp_path / "lab.toml").read_text("utf-8")
         assert all(comment in text for comment in re.findall("# .*", mine))
+
+
+@pytest.mark.parametrize(
+    "text", ["12_3", "0x1F", "2026-03-01", "07:30:00", "007", "5 # cold", "nan"]
+)
+def test_a_label_that_looks_like_a_number_stays_as_typed(text):
+    settings = load_settings(None, [f"run.operating_point.shot={text}", f"run.notes={text}"])
+    assert (settings.run.operating_point["shot"], settings.run.notes) == (text, text)
+
+
+def test_numbers_may_still_be_grouped():
+    changes = [
+        "max_capture_samples=10_000",
+        "probe1.termination_ohm=1_000_000",
+        "sample_rate_hz=1_000.5",
+    ]
+    given = load_settings(None, [f"acquisition.{change}" for change in changes]).acquisition
+    assert (given.max_capture_samples, given.sample_rate_hz) == (10_000, 1000.5)
+
+
+def test_choices_are_taken_in_any_case():
+    settings = load_settings(None, ["acquisition.probe1.coupling=AC", "motion.geometry=Cartesian"])
+    assert (settings.acquisition.probe1.coupling, settings.motion.geometry) == ("ac", "cartesian")

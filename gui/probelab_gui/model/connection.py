@@ -128,13 +128,14 @@ class Connection(QObject):
             self._job.order(partial(steps.preview, settings.acquisition))
 
     def _rest(self, state: StationState) -> None:
+        news = self.doing or state != self.state
         self.state, self._refreshing = state, False
         if self.watching and not self.can_watch:
             self.watch(False)
         if self._job and self._waiting:
             (step, _), self._waiting = self._waiting, None
             self._job.order(step)
-        else:
+        elif news:  # An open question lapses at any change, which a preview must not be.
             self._announce(None)
 
     def _announce(self, doing: str | None) -> None:

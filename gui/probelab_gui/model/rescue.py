@@ -16,7 +16,7 @@ def retract_after(
     """Have a new process retract, if this error is the old one's death and probes may be in."""
 
     def done(were: Whereabouts | None) -> None:
-        log.warn(f"{error} The probes were {were}, and are out now.")
+        log.fail(ProbelabError(f"The probes were {were}, and are out now. {error}"))
 
     def failed(cause: ProbelabError) -> None:
         log.fail(ProbelabError(str(stuck_in_plume(cause))))

@@ -44,7 +44,7 @@ class InstrumentsPanel(Panel):
     """Every move here passes the same checks as a scan's."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session, session.changed)
+        super().__init__(session, session.changed, session.connection.previewed)
         self._connection = connection = session.connection
         self._connect = button("Connect", self._toggle, "primary", "Nothing moves")
         self._check = button("Check", self._check_plan, tip="Check plan, time and disk space")

@@ -6,7 +6,7 @@ from .asking import (
 )
 from .conformance import check_digitizer as check_digitizer, check_stage as check_stage
 from .control import Control as Control
-from .drivers import driver_settings as driver_settings
+from .drivers import driver_settings as driver_settings, stage_geometry as stage_geometry
 from .plugins import (
     KINDS as KINDS,
     BrokenPlugin as BrokenPlugin,

@@ -16,6 +16,12 @@ from probelab.instruments.scene import Scene
 from probelab.settings import AxisName, DriverChoice, DriverSettings, Settings
 
 _HOST = re.compile(r"(?:^(?:TCPIP|VICP)\d*::|^ASRLsocket://)(?P<host>[\d.]+)[:,]", re.IGNORECASE)
+# A plugin may call its keys anything, so a stage's key counts as geometry unless one of its words
+# speaks of the link or of time.
+_NOT_GEOMETRY = re.compile(
+    r"(^|_)(address|host|port|url|backend|baud|rts|speed|velocity|acceleration|homed|accept|retries"
+    r"|timeout|m?s)(_|$)"
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,19 @@ def driver_settings(settings: Settings, kind: Kind) -> DriverSettings:
     """Return a driver's table, checked and with its defaults."""
     choice: DriverChoice = getattr(settings, kind)
     return find_plugin(kind, choice).settings(choice.options)
+
+
+def stage_geometry(settings: Settings) -> dict[str, Any]:
+    """Return the keys of the stage's table that decide where a position truly is."""
+
+    def geometry(table: dict[str, Any]) -> dict[str, Any]:
+        return {
+            key: geometry(value) if isinstance(value, dict) else value
+            for key, value in sorted(table.items())
+            if not _NOT_GEOMETRY.search(key)
+        }
+
+    return geometry(driver_settings(settings, "stage").model_dump(mode="json"))
 
 
 def stage_addresses(settings: Settings) -> list[str]:

@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 from probelab.common import InstrumentError, Position, state_folder
 from probelab.instruments.capture import Capturer
 from probelab.instruments.control import Control, Retrying, Warn
-from probelab.instruments.drivers import Drivers, build_drivers, stage_addresses
+from probelab.instruments.drivers import Drivers, build_drivers, stage_addresses, stage_geometry
 from probelab.instruments.mixed import MixedStage
 from probelab.instruments.motion import (
     Carrier,
@@ -146,8 +146,7 @@ class Station:
 
     def _connect_stage(self, *, insertion_only: bool) -> Whereabouts | None:
         stage, motion = self._drivers.stage, self.settings.motion
-        mixed = isinstance(stage, MixedStage)
-        carrying = stage
+        carrying, mixed = stage, isinstance(stage, MixedStage)
         if isinstance(stage, MixedStage) and motion.insertion:
             carrying = stage.controller_of("insertion")
         stage = carrying if insertion_only else stage
@@ -156,7 +155,9 @@ class Station:
         except InstrumentError as error:
             unknown = " Where the probes are is not known." if motion.insertion else ""
             raise InstrumentError(f"{error}{unknown}") from error
-        name = _digest(self.settings.stage.model_dump_json(), "" if mixed else identity)
+        # Of a mixed stage only one controller may have answered, so its identity is left out.
+        facts = stage_addresses(self.settings), stage_geometry(self.settings)
+        name = _digest(repr(facts), "" if mixed else identity)
         path = None if self.dry_run else state_folder() / f"homing-{name}.json"
         self._record = record = self._record or HomingRecord(path)
         carrier = None

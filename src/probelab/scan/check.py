@@ -77,8 +77,9 @@ def check_station(
 ) -> SetupCheck:
     """Check a plan against connected instruments, from where the stage stands if it is homed."""
     settings, mover, capturer = station.settings, station.mover, station.capturer
-    require_feasible(settings, capturer.setup)
-    if capturer.passive and settings.acquisition.auto_range:
+    if not capturer.passive:  # That one's rate and length are known only from its first capture.
+        require_feasible(settings, capturer.setup)
+    elif settings.acquisition.auto_range:
         raise SettingsError(
             f"The {settings.digitizer.driver} digitizer cannot set its ranges. Set them on the "
             "scope, and turn acquisition.auto_range off."

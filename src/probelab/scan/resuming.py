@@ -1,12 +1,11 @@
 """What must be the same for a run to go on."""
 
 import math
-import re
 from collections.abc import Iterator
 from typing import Any
 
 from probelab.common import InstrumentError, RunError, SettingsError
-from probelab.instruments import Station, driver_settings
+from probelab.instruments import Station, stage_geometry
 from probelab.settings import Settings
 from probelab.storage import Run
 
@@ -18,12 +17,6 @@ MAY_CHANGE: dict[str, Any] = {
     "motion": {"move_timeout_s"},
     "simulation": {"faults"},
 }
-# A plugin may call its keys anything, so a stage's key counts as geometry unless one of its words
-# speaks of the link or of time.
-_NOT_GEOMETRY = re.compile(
-    r"(^|_)(address|host|port|url|backend|baud|rts|speed|velocity|acceleration|homed|accept|retries"
-    r"|timeout|m?s)(_|$)"
-)
 
 
 def require_resumable(run: Run, settings: Settings, *, other_instruments: bool = False) -> None:
@@ -44,13 +37,11 @@ def require_resumable(run: Run, settings: Settings, *, other_instruments: bool =
                 "has the same zeros, add --other-instruments."
             )
     elif settings.stage != own.stage:
-        tables = (driver_settings(s, "stage").model_dump() for s in (own, settings))
-        for key, before, after in _differences("stage", *tables):
-            if not _NOT_GEOMETRY.search(key.rpartition(".")[2]):
-                raise SettingsError(
-                    f"{key} cannot change from {before!r} to {after!r} in a run that has begun: "
-                    "the new places would not belong with the saved ones. Begin a new run."
-                )
+        for key, before, after in _differences("stage", *map(stage_geometry, (own, settings))):
+            raise SettingsError(
+                f"{key} cannot change from {before!r} to {after!r} in a run that has begun: the "
+                "new places would not belong with the saved ones. Begin a new run."
+            )
 
 
 def changed_settings(run: Run, settings: Settings) -> dict[str, Any]:

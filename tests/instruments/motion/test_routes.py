@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, strategies as st
 
-from probelab.common import Configuration, Position, UnsafeMoveError
+from probelab.common import AbortedError, Configuration, Position, UnsafeMoveError
+from probelab.instruments import Control
 from probelab.instruments.motion import Kinematics, Workspace, plan_route, plan_routes
 from probelab.settings import Motion
 
@@ -141,3 +142,21 @@ def test_every_route_is_safe_along_its_whole_path(geometry, start, goal, keep_ou
         assume(False)
     assert route[-1] == Kinematics(motion).pose(goal)
     assert_safe(motion, route)
+
+
+def test_a_way_is_found_through_a_maze_of_twenty_walls():
+    walls = [
+        {"y_mm": (1.3 + 0.3 * n, 1.35 + 0.3 * n), "z_mm": (-9, 6) if n % 2 else (-6, 9)}
+        for n in range(20)
+    ]
+    motion = CARTESIAN.changed(keep_out=walls)
+    route = route_between(motion, Position(3, 180), Position(7.5, 0))
+    assert_safe(motion, route)
+    assert len(route) > 40
+
+
+def test_checking_a_plan_can_be_cancelled():
+    control = Control()
+    control.abort()
+    with pytest.raises(AbortedError):
+        plan_routes(Workspace(Motion()), [Configuration(1, Position(3, 0))], poll=control.wait)

@@ -174,3 +174,20 @@ def test_a_missing_vendor_library_is_a_lasting_error(monkeypatch):
     with pytest.raises(InstrumentError, match=r"no @ivi.*pyvisa-py") as caught:
         link.open()
     assert not isinstance(caught.value, PassingFaultError)
+
+
+def test_bytes_that_usb_hands_over_unasked_are_kept(monkeypatch):
+    with linked() as (link, _):
+        transfers = iter([b"#14ab", b"cd\nfirst\nsec", b"ond\n"])
+        monkeypatch.setattr(link._session._resource, "read_bytes", lambda *_, **__: next(transfers))
+        assert b"".join(link.query_block("DATA", 4)) == b"abcd"
+        assert [link.read_line(), link.read_line()] == ["first", "second"]
+
+
+def test_an_absent_usb_device_may_come_back(monkeypatch):
+    def absent(*_, **__):
+        raise ValueError("No device found.")
+
+    monkeypatch.setattr(pyvisa.ResourceManager, "open_resource", absent)
+    with pytest.raises(PassingFaultError, match="the cable and the power"):
+        VisaLink(VisaSettings(address="USB0::1::2::3::INSTR"), "scope").open()

@@ -1,7 +1,6 @@
 """Finding both probes among new recordings."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,10 +8,9 @@ import numpy as np
 
 from probelab.common import FileFormatError, listed
 from probelab.importing.clipping import clipped_samples
-from probelab.importing.recordings import Recording, Trace, channel_key
+from probelab.importing.recordings import CHANNEL, Recording, Trace, channel_key
 from probelab.storage import SAME_RATE
 
-_CHANNEL_MARK = re.compile(r"(?<![a-z])(?:channel|chan|ch|c)[ _-]?([1-8])(?!\d)", re.IGNORECASE)
 _SAME_START = 0.25  # Samples.
 _LARGEST_SAMPLE = 1e30  # Scopes write 9.9e37 where they have no value.
 
@@ -47,7 +45,7 @@ def capture_in(
     """
     acquisitions: dict[str, list[Recording]] = {}
     for recording in recordings:
-        acquisitions.setdefault(_CHANNEL_MARK.sub("", recording.path.name), []).append(recording)
+        acquisitions.setdefault(CHANNEL.sub("", recording.path.name), []).append(recording)
     faults = []
     for files in acquisitions.values():
         try:
@@ -62,7 +60,7 @@ def _capture(
 ) -> SavedCapture:
     found: dict[str, Trace] = {}
     for file in files:
-        mark = _CHANNEL_MARK.search(file.path.name) if len(file.traces) == 1 else None
+        mark = CHANNEL.search(file.path.name) if len(file.traces) == 1 else None
         found |= {mark[1] if mark else trace.name: trace for trace in file.traces}
     first, second = (_named(found, name) for name in channels)
     if first is second or np.array_equal(first.samples, second.samples):
