@@ -178,15 +178,19 @@ def test_the_window_outlives_the_process_that_drives_the_instruments(operator):
     assert operator.scan_ends().state is RunState.FINISHED
 
 
-INSERTING = {"motion": {"insertion": {"max_exposure_s": 600}, "settle_s": 300}}
+INSERTING = {"motion": {"insertion": {"max_exposure_s": 600}, "settle_s": 0}}
 
 
 @pytest.mark.parametrize("lab", [INSERTING], indirect=True)
-def test_the_console_retracts_when_its_instrument_process_dies(operator, lab):
+@pytest.mark.parametrize(
+    "clicks", [("Preview", "Insert and capture"), ("Start", "Start on hardware")]
+)
+def test_the_console_retracts_when_its_instrument_process_dies(operator, lab, clicks):
     settings, bench = lab
     connect_and_home(operator, settings)
-    operator.click("Preview")
-    operator.click("Insert and capture")
+    bench.devices["Maui"].force = lambda: None
+    for text in clicks:
+        operator.click(text)
     operator.wait(lambda: bench.in_plume)
     psutil.Process(operator.session.workers.instruments.pid).kill()
     assert operator.is_told("are out now")

@@ -170,3 +170,11 @@ def test_a_scan_outlasts_a_scope_that_is_away(tmp_path, away_s):
         assert (
             len(Run.open(run_scan(lab.settings, tmp_path / "r", listener=leave).folder).visits) == 3
         )
+
+
+def test_a_check_that_fails_on_the_scope_still_says_where_the_probes_are():
+    with lab_with(acquisition={"retries": 0}) as lab:
+        strand(lab)
+        lab.scope.away = True
+        with pytest.raises(InstrumentError, match=r"Tektronix.*IN THE PLUME"):
+            check_setup(lab.settings)

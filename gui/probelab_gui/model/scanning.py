@@ -54,12 +54,10 @@ class Scanning(QObject):
 
     def start(self, settings: Settings, runs_folder: Path, *, dry_run: bool, home: bool) -> None:
         """Begin a new run."""
-        self._settings = settings
         self._begin(partial(new_scan, settings, runs_folder, dry_run, home), dry_run)
 
     def resume(self, run: Run, settings: Settings, *, home: bool, other_instruments: bool) -> None:
         """Measure what a run lacks."""
-        self._settings = settings
         task = partial(resumed_scan, run.folder, settings, home, other_instruments)
         self._begin(task, run.description.dry_run)
 
@@ -88,6 +86,7 @@ class Scanning(QObject):
         self._results.long_task.cancel()
         self._log.turned.emit()
         self.dry_run, self.progress, self._warned = dry_run, Progress(State.CONNECTING), set()
+        self._settings = None
         self._job = self._worker.submit(task, self._end, self._break_off, self._hear)
         self.changed.emit()
 
@@ -99,6 +98,8 @@ class Scanning(QObject):
             case Notice(text, warning=True):
                 self._warned.add(text)
                 self._log.warn(text)
+            case Settings():
+                self._settings = event
             case Question():
                 self.asked.emit(event)
             case Notice(text, for_operator=True):

@@ -88,7 +88,8 @@ def _carry_out(scan: Scan, context: Context) -> Outcome:
     context.on_cancel(scan.abort)
     threading.Thread(target=obey, name="probelab-orders", daemon=True).start()
     with _INSTRUMENTS:
-        outcome = scan.wait()
+        context.tell(scan.settings)  # Should this process die, the window retracts with them.
+        outcome = scan.wait(ask=None)
     if outcome.folder:
         try:
             context.show(OpenedRun.at(outcome.folder))

@@ -37,14 +37,16 @@ def check_setup(settings: Settings, folder: Path = Path(), *, dry_run: bool = Fa
     """
     warnings: list[str] = []
     plan = check_plan(settings, warnings.append)
-    try:
-        with open_station(settings, Control(), warnings.append, dry_run=dry_run) as station:
+    with open_station(settings, Control(), warnings.append, dry_run=dry_run, connect=()) as station:
+        probes = station.connect("stage")
+        try:
+            station.connect("digitizer")
             check = check_station(station, plan, folder)
-        require_band_in_reach(settings, check.setup)
-    except ProbelabError as error:
-        for warning in warnings:  # One may say that the probes are in the plume.
-            error.add_note(warning)
-        raise
+            require_band_in_reach(settings, check.setup)
+        except ProbelabError as error:
+            if probes and not probes.out:  # The warning would be lost with the rest.
+                raise type(error)(f"{error} {probes.advice}") from error
+            raise
     return replace(check, warnings=(*warnings, *check.warnings))
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from probelab.common import AbortedError, aborting_on_signals
-from probelab.instruments import Ask, Control
+from probelab.instruments import Ask, Control, ask_in_terminal
 from probelab.scan.events import Listener, Outcome
 from probelab.scan.reporter import Reporter
 from probelab.scan.resuming import require_resumable
@@ -58,6 +58,11 @@ class Scan:
         scan._request = replace(scan._request, earlier=run, other_instruments=other_instruments)
         return scan
 
+    @property
+    def settings(self) -> Settings:
+        """What it measures with."""
+        return self._request.settings
+
     def start(self) -> None:
         """Begin, and return at once. The last event is the Outcome."""
         if self._outcome is None:
@@ -66,11 +71,12 @@ class Scan:
             self._outcome = pool.submit(self._runner.run)
             pool.shutdown(wait=False)
 
-    def wait(self, ask: Ask | None = None) -> Outcome:
-        """Start if need be, and return at the end. `ask` answers a manual stage's questions.
+    def wait(self, ask: Ask | None = ask_in_terminal) -> Outcome:
+        """Start if need be, and return at the end.
 
         On the main thread, Ctrl-C aborts and waits for a safe end. So does any other signal that
-        ends a program, which then takes its course.
+        ends a program, which then takes its course. `ask` answers a manual stage's questions; with
+        None they are left to `answer`.
         """
         with aborting_on_signals(self.abort, pass_on=True):
             while True:
