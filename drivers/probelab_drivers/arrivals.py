@@ -48,7 +48,7 @@ class Arrivals:
         before, self._known, self._changed_at = self._known, {}, {}
         for path, version, inode in self._listing():
             known = before.get(path)
-            if not known or known.version != version:
+            if not known or known.version != version or known.fingerprint is None:
                 known = _Known(version, inode, _fingerprint(path, version[0]))
             self._known[path] = known
 

@@ -164,6 +164,8 @@ def scan_and_strike(folder, seed):
         if strike not in EXCUSES:
             assert not left_in, story
             assert longest_s <= LIMIT_S, story
+        if way == "script" and strike in ("SIGTERM", "SIGHUP", "SIGQUIT"):
+            assert status == -getattr(signal, strike), story
         if strike in SURVIVED:
             assert status == 0, story
         if strike != "SIGKILL" and way == "scan" and (left_in or longest_s > LIMIT_S):

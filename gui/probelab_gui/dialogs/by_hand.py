@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from probelab.instruments import Question
 from probelab_gui.model.session import Session
-from probelab_gui.widgets.basics import button, label, row
+from probelab_gui.widgets.basics import button, label, row, show_text
 from probelab_gui.widgets.prompts import Dialog
 
 
@@ -18,7 +18,7 @@ class ByHandDialog(Dialog):
     ) -> None:
         super().__init__(parent, "Set the stage")
         self._session, self._answer, self._question = session, answer, question
-        self._complaint = label(question.complaint, "caution", wrap=True)
+        self._complaint = label(role="caution", wrap=True)
         self._readings = []
         rows = []
         for dial in question.dials:
@@ -37,6 +37,7 @@ class ByHandDialog(Dialog):
             buttons=[button("It is set", self._send, "primary")],
             leave="Stop",
         )
+        show_text(self._complaint, question.complaint)
         self.rejected.connect(session.stop)
         session.changed.connect(self._lapse)
         self.setMinimumWidth(440)
@@ -47,7 +48,7 @@ class ByHandDialog(Dialog):
         try:
             self._question.readings(text)
         except ValueError:
-            self._complaint.setText("Type one number in each field.")
+            show_text(self._complaint, "Type one number in each field.")
             return
         self.accept()
         self._answer(text)

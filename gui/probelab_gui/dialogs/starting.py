@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from probelab.common import counted, duration
+from probelab.instruments import stage_geometry
 from probelab.scan import MAY_CHANGE, planned_moves
 from probelab.settings import Settings
 from probelab_gui.model.draft import Draft
@@ -98,6 +99,7 @@ class ResumeDialog(Dialog):
         assert run
         self._session, self._dry_run = session, run.description.dry_run
         self._draft = Draft[Settings](run.description.settings)
+        self._geometry = stage_geometry(run.description.settings) if self._draft.checked else {}
         self._homing = QCheckBox(_HOME_FIRST)
         self._others = QCheckBox("Accept instruments other than those that began the run.")
         self._go = button(
@@ -124,6 +126,11 @@ class ResumeDialog(Dialog):
     def _may_change(self, key: Key) -> bool:
         if key[0] == "simulation" and not self._dry_run:
             return False
+        if key[0] == "stage":
+            fixed: Any = self._geometry
+            for name in key[1:]:
+                fixed = fixed.get(name, {}) if isinstance(fixed, dict) else fixed
+            return isinstance(fixed, dict)
         return _is_among(key, MAY_CHANGE)
 
     def _allow(self) -> None:

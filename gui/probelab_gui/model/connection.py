@@ -89,6 +89,7 @@ class Connection(QObject):
         """Have a step carried out, unless one is under way: moves never queue up."""
         if self._job and self.ready:
             self._log.turned.emit()
+            self.exercised = None
             if self._refreshing:
                 self._waiting = step, doing
             else:

@@ -38,6 +38,7 @@ from probelab_gui.widgets.waveforms import draw_waveforms, probe_styles
 _STEPS_MM = 0.01, 0.1, 0.5, 1.0
 _JOGS = {"− y": (-1, 0), "+ y": (1, 0), "− z": (0, -1), "+ z": (0, 1)}
 _SHOWN_SAMPLES = 20_000
+_SWITCH_PIXELS = 90
 
 
 class InstrumentsPanel(Panel):
@@ -57,6 +58,7 @@ class InstrumentsPanel(Panel):
         self._switches = {kind: check_box("", partial(self._switch, kind)) for kind in KINDS}
         for kind, switch in self._switches.items():
             switch.setText(kind.capitalize())
+            switch.setFixedWidth(_SWITCH_PIXELS)
             set_tip(switch, f"Connect or release the {kind} alone")
         self._probes = label(wrap=True)
         self._retract = button("Retract", lambda: connection.take(steps.retract, "Retracting"))
@@ -88,8 +90,8 @@ class InstrumentsPanel(Panel):
                 self._checked,
                 spacing=1,
             ),
-            row(self._probes, self._retract),
-            row(self._position, STRETCH, self._home, self._park),
+            self._probes,
+            row(self._position, STRETCH, self._retract, self._home, self._park),
             row(*self._jogs, self._step, spacing=4),
             row(*self._goal, self._go, spacing=4),
             row(self._preview, self._fit, self._watch, STRETCH),

@@ -14,7 +14,7 @@ from probelab.cli.terminal import printable, show_facts, warn
 from probelab.common import MotionError, ProbelabError
 
 if TYPE_CHECKING:
-    from probelab.cli.watching import Guarded
+    from probelab.cli.operating import Guarded
     from probelab.instruments import Station
     from probelab.scan import Finding, SetupCheck
     from probelab.settings import Settings
@@ -38,7 +38,7 @@ def command(
 
     Nothing moves, unless you agree to the small moves of --exercise.
     """
-    from probelab.cli.watching import operating
+    from probelab.cli.operating import operating
     from probelab.scan import check_plan, check_station, require_band_in_reach, transcript_to
     from probelab.settings import load_settings
     from probelab.storage import unused_path
@@ -107,6 +107,7 @@ def _exercise(
         terminal.out.print(printable(str(finding)), style="red" if finding.fault else None)
 
     keep(Finding("Instruments", f"{station.digitizer_identity}; {station.stage_identity}"))
+    station.capturer.instruct = lambda text: terminal.out.print(printable(text))
     with guarded():
         for finding in exercise_digitizer(station):
             show(finding)

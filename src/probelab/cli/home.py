@@ -13,7 +13,7 @@ def command(
     overrides: Overrides = None,
 ) -> None:
     """Home the stage and park the probe. Asks first, because this path cannot be checked."""
-    from probelab.cli.watching import operating
+    from probelab.cli.operating import operating
     from probelab.settings import load_settings
 
     settings = load_settings(config, overrides or ())
@@ -22,8 +22,8 @@ def command(
         out.print(f"{'DRY RUN. ' * station.dry_run}Stage: {printable(station.stage_identity)}")
         if probes and probes.out:
             out.print(probes.advice)
-        axes = ", then ".join(settings.motion.axis_names)
-        if not yes:
+        axes = ", then ".join(station.mover.motorised)
+        if axes and not yes:
             typer.confirm(f"Each axis will run to its home: {axes}. Is the way clear?", abort=True)
         with guarded():
             station.mover.home()

@@ -17,7 +17,7 @@ def command(
     overrides: Overrides = None,
 ) -> None:
     """Take the probes out of the plume, at once. Needs only the insertion axis's controller."""
-    from probelab.cli.watching import operating
+    from probelab.cli.operating import operating
     from probelab.settings import load_settings
 
     settings = load_settings(config, overrides or ())
@@ -26,5 +26,5 @@ def command(
         return
     with operating(settings, dry_run=dry_run, stage_only=True) as (station, guarded), guarded():
         before = station.rescue(home=home or station.dry_run)
-    were = "" if before and before.out else f" They were {before}."
+    were = f" They were {before}." if before and not (before.out or station.dry_run) else ""
     out.print(f"{'DRY RUN. ' * station.dry_run}The probes are retracted.{were}")

@@ -1,9 +1,8 @@
 """Following a scan in the terminal, from its start to its closing summary."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
 
 import typer
 from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
@@ -13,16 +12,13 @@ from rich.segment import Segment
 from probelab.cli.summary import picture, show_result
 from probelab.cli.terminal import err, new_bar, out, printable, warn
 from probelab.common import aborting_on_signals
-from probelab.instruments import Control, Question, Station, ask_in_terminal, open_station
+from probelab.instruments import Question, ask_in_terminal
 from probelab.physics import true_modes
 from probelab.processing import Result
 from probelab.scan import Event, Listener, Notice, Outcome, Progress, Scan, State
-from probelab.settings import Settings
 from probelab.synthetic import band_errors
 
 _INTERRUPTED = 130  # The shell's status for Ctrl-C.
-
-Guarded = Callable[[], AbstractContextManager[None]]
 
 
 class _Display:
@@ -90,23 +86,6 @@ def watch(make_scan: Callable[[Listener], Scan]) -> None:
         finally:
             printer.submit(display.hide)
     _close(outcome)
-
-
-@contextmanager
-def operating(
-    settings: Settings, *, dry_run: bool, stage_only: bool = False
-) -> Iterator[tuple[Station, Guarded]]:
-    """Yield a station that is yet to be connected, and a context in which signals stop it."""
-    control: Control = Control(on_question=lambda asked: control.answer(ask_in_terminal(asked)))
-    with open_station(
-        settings, control, warn, dry_run=dry_run, connect=(), stage_only=stage_only
-    ) as station:
-
-        def halt() -> None:
-            control.abort()
-            station.stop()
-
-        yield station, lambda: aborting_on_signals(halt)
 
 
 def _close(outcome: Outcome) -> None:

@@ -145,9 +145,10 @@ class Recorder:
         kinematics = station.mover.workspace.kinematics
         details: dict[str, object] = {
             "motors": {axis.name: motor for axis, motor in zip(kinematics.axes, pose, strict=True)},
-            "channels": [channel.model_dump() for channel in setup.channels],
-            "trigger": setup.trigger.model_dump(),
         }
+        if not station.capturer.passive:  # That one's settings are not known.
+            details["channels"] = [channel.model_dump() for channel in setup.channels]
+            details["trigger"] = setup.trigger.model_dump()
         if self._changes:
             details["changed_settings"] = self._changes
         identities = station.digitizer_identity, station.stage_identity

@@ -51,6 +51,11 @@ class Mover:
         self._motors = [axis for axis in axes if axis.name in stage.axes and axis not in self.hands]
         self._arrived: dict[Axis, float] = {}
 
+    @property
+    def motorised(self) -> list[AxisName]:
+        """The axes that have a motor, in the order of homing."""
+        return [axis.name for axis in self._motors]
+
     def stop(self) -> None:
         """Stop every motor, from any thread, unless the probes are on their way out."""
         if self._carrier and self._carrier.retracting:
