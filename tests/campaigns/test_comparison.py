@@ -90,6 +90,7 @@ def test_runs_can_be_plotted_against_a_setting_that_differs(day):
     assert comparison.axis()[0].tolist() == [16, 36]
 
 
+@pytest.mark.slow
 def test_unlike_runs_are_compared_with_warnings_and_nothing_guessed(day, probelab, tmp_path):
     shutil.copytree(day / "90V", tmp_path / "runs" / "unsaved")
     shutil.rmtree(tmp_path / "runs" / "unsaved" / "results")

@@ -7,6 +7,8 @@ from hypothesis import given, settings, strategies as st
 from probelab import ProbelabError, Run, Settings, run_campaign
 from probelab.campaigns import Campaign, Entry, load_campaign, save_campaign
 from tests.campaigns.days import THREE_RUNS, write_campaign
+from tests.lab import lab_with
+from tests.scan.test_retraction import strand
 from tests.support import file_contents, small_settings
 
 GO = "campaign", "day.toml", "--out", "out"
@@ -130,3 +132,13 @@ def test_a_saved_campaign_reads_back(tmp_path, point):
         Campaign(Settings(), campaign.entries, tmp_path / "lab.toml"), tmp_path / "c.toml"
     )
     assert load_campaign(tmp_path / "c.toml").entries == campaign.entries
+
+
+def test_probes_that_a_crash_left_in_the_plume_come_out_before_the_wait(tmp_path):
+    with lab_with(layout={"points": [(3, 0)]}) as lab:
+        file, depths = write_campaign(tmp_path, settings=lab.settings), []
+        run_campaign(file, tmp_path / "out", ready=lambda step: False)
+        strand(lab)
+        assert lab.carriage.position == pytest.approx(50)
+        run_campaign(file, tmp_path / "out", ready=lambda _: depths.append(lab.carriage.position))
+    assert depths == pytest.approx([0, 0])

@@ -1,8 +1,12 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
+import pytest
+
 from probelab import Run, add_note, list_runs, load_result
+from probelab.analysis import Band, Convergence, Verdict
 from probelab.storage import Description, RunWriter
 from tests.support import small_settings
 
@@ -49,3 +53,14 @@ def test_one_bad_run_hides_no_other(day, tmp_path):
 def test_a_missing_folder_is_an_error_and_an_empty_one_is_not(probelab, tmp_path):
     assert "Cannot list the runs in nowhere" in probelab("runs", "nowhere").err
     assert json.loads(probelab("runs", tmp_path, "--json").out) == []
+
+
+@pytest.mark.parametrize("visits", [1, 30, 3000])
+def test_the_verdict_is_the_last_of_any_history_whatever_the_notes_say(day, tmp_path, visits):
+    run = shutil.copytree(day / "90V", tmp_path / "run")
+    result = load_result(run)
+    silent = Verdict(9, (Band(0, 1, Convergence.NO_SIGNAL, 0, 0, 1),))
+    add_note(run, result.attributes()["verdicts"])
+    replace(result, history=(result.verdict,) * (visits - 1) + (silent,)).save()
+    assert result.verdict.state != "no signal"
+    assert [listed.verdict for listed in list_runs(tmp_path)] == ["no signal"]

@@ -128,6 +128,7 @@ def test_on_hardware_each_run_is_asked_for_by_its_operating_point(operator, lab)
     assert not Run.open(run.folder).description.dry_run
 
 
+@pytest.mark.slow
 def test_a_typed_queue_is_not_lost_by_closing_and_runs_in_the_terminal(operator, probelab):
     operator.use(small_settings())
     panel = operator.panel("Campaign")

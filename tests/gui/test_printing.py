@@ -46,6 +46,7 @@ def test_width_limits_and_theory_are_chosen_with_a_preview(opened):
     assert float(width_pt) / 72 * 25.4 == pytest.approx(86, abs=1)
 
 
+@pytest.mark.slow
 def test_every_other_plot_prints_on_white_from_the_dark_theme(opened):
     opened.menu("Dark")
     opened.session.results.choose_frequency(8e5)

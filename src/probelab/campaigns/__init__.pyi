@@ -16,6 +16,7 @@ from .comparison_page import write_comparison as write_comparison
 from .conducting import (
     Checked as Checked,
     check_campaign as check_campaign,
+    retract_after_crash as retract_after_crash,
     run_campaign as run_campaign,
     take_turns as take_turns,
 )

@@ -19,7 +19,7 @@ from probelab.common import (
 )
 from probelab.instruments import Control, open_station
 from probelab.scan import Listener, Notice, Outcome, SetupCheck, State, check_setup
-from probelab.storage import require_space
+from probelab.storage import INDEX, require_space
 
 _MOST_FAULTS = 10
 
@@ -71,28 +71,41 @@ def check_campaign(
     return Checked(tuple(steps), time_s, disk_bytes, tuple(dict.fromkeys(warnings)))
 
 
-def take_turns(
-    steps: Sequence[Step], ready: Callable[[Step], bool] | None, warn: Callable[[str], None]
-) -> Iterator[Step]:
+def retract_after_crash(
+    campaign: Campaign, out: Path, warn: Callable[[str], None], *, dry_run: bool = False
+) -> None:
+    """Take out probes that an earlier attempt left in the plume. This waits for no check."""
+    if dry_run or not any(out.glob(f"*/{INDEX}")):
+        return
+    steps = [step for step in survey(campaign, out, dry_run=False) if isinstance(step, Step)]
+    inserting = [s for s in steps if s.settings.motion.insertion and not (s.dry_run or s.finished)]
+    if not inserting:
+        return
+    settings = min(inserting, key=lambda step: step.earlier is None).settings
+    try:
+        with open_station(
+            settings, Control(), lambda _: None, dry_run=False, connect=(), stage_only=True
+        ) as station:
+            if (were := station.rescue()) and not were.out:
+                warn(f"The probes were {were}, and are out now.")
+    except ProbelabError as error:
+        warn(str(error))
+
+
+def take_turns(steps: Sequence[Step], ready: Callable[[Step], bool] | None) -> Iterator[Step]:
     """Yield each unfinished step when it may begin. The caller scans it, and leaves if that fails.
 
-    `ready` waits for the operator with the probes out of the plume, and returns False to skip the
-    run. It is spared only before the first run of a new campaign.
+    `ready` waits for the operator, and returns False to skip the run. It is spared only before the
+    first run of a new campaign. A scan ends with the probes retracted, so they are safe meanwhile.
     """
-    begun, measured = any(step.earlier for step in steps), False
-    idle_since = time.monotonic()
+    begun, idle_since = any(step.earlier for step in steps), time.monotonic()
     for step in steps:
-        if step.finished:
+        if step.finished or (begun and ready and not ready(step)):
             continue
-        if begun and ready:
-            if not measured:
-                _retract(step, warn)
-            if not ready(step):
-                continue
         if begun:
             time.sleep(max(step.cool_down_s - (time.monotonic() - idle_since), 0))
         yield step
-        begun, measured, idle_since = True, True, time.monotonic()
+        begun, idle_since = True, time.monotonic()
 
 
 def run_campaign(
@@ -115,11 +128,13 @@ def run_campaign(
             listener(Notice(text, warning=True))
 
     folder = default_folder(Path(file), dry_run=dry_run) if out is None else Path(out)
-    checked, outcomes = check_campaign(load_campaign(file), folder, dry_run=dry_run), []
+    campaign, outcomes = load_campaign(file), []
+    retract_after_crash(campaign, folder, warn, dry_run=dry_run)
+    checked = check_campaign(campaign, folder, dry_run=dry_run)
     for step in checked.steps:
         if step.remark:
             warn(step.remark)
-    for step in take_turns(checked.steps, ready, warn):
+    for step in take_turns(checked.steps, ready):
         outcomes.append(outcome := step.scan(listener, home=home).wait())
         if outcome.error:
             raise outcome.error
@@ -143,13 +158,3 @@ def _require_space(out: Path, disk_bytes: int) -> None:
         require_space(out, disk_bytes)
     except RunError as error:
         raise RunError(str(error).replace("The run needs", "The campaign needs")) from None
-
-
-def _retract(step: Step, warn: Callable[[str], None]) -> None:
-    """A scan ends with the probes out, but a crash may have left them anywhere."""
-    if step.settings.motion.insertion and not step.dry_run:
-        with open_station(step.settings, Control(), warn, dry_run=False) as station:
-            if station.mover.is_homed():
-                station.mover.retract()
-            else:
-                warn("The stage is not homed, so see for yourself that the probes are retracted.")

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -14,11 +15,13 @@ import numpy as np
 from probelab.analysis import Convergence
 from probelab.common import OnProgress, ProbelabError, RunError, quietly
 from probelab.processing import read_notes
-from probelab.storage import FORMAT_VERSION, INDEX, RESULTS, Run, RunState
+from probelab.storage import FORMAT_VERSION, INDEX, RESULTS, Run, RunState, reading
 
 _DEPTH = 3  # As in runs/month/campaign/run.
 _TEXTS = "settings", "state", "created"
-_FAULTS = OSError, KeyError, ValueError, TypeError, RuntimeError
+_FAULTS = RunError, LookupError, ValueError, TypeError
+_VERDICTS_BEGIN = b'[{"configurations":'
+_HEAD_BYTES = 2**16
 _TEXT = h5py.string_dtype()
 _TEXT_IN_MEMORY = h5py.h5t.py_create(_TEXT)
 
@@ -127,31 +130,37 @@ def _verdict(folder: Path) -> str | None:
         return None
     for _, path in reversed(files):
         try:
-            bands = json.loads(_attributes(path, ("verdicts",))["verdicts"])[-1]["bands"]
+            bands = json.loads(_verdicts_text(Path(path)))[-1]["bands"]
             states = {band["state"] for band in bands}
-        except (*_FAULTS, IndexError):
+        except _FAULTS:
             continue
         worst_first = Convergence.NOT_CONVERGED, Convergence.CONVERGED
         return next((s for s in worst_first if s in states), Convergence.NO_SIGNAL).value
     return None
 
 
+def _verdicts_text(path: Path) -> str | bytes:
+    """Return a result's `verdicts` attribute, if possible without the cost of opening it as HDF5.
+
+    HDF5 keeps a text as it is, after its length in eight bytes, and this one is written early.
+    """
+    with suppress(OSError), path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+        if (start := head.find(_VERDICTS_BEGIN)) >= 8:
+            end = start + int.from_bytes(head[start - 8 : start], "little")
+            if head[end - 3 : end] == b"]}]":
+                return head[start:end]
+    return str(_attributes(path, ("verdicts",))["verdicts"])
+
+
 def _attributes(
-    path: str | Path, texts: tuple[str, ...], numbers: tuple[str, ...] = ()
+    path: Path, texts: tuple[str, ...], numbers: tuple[str, ...] = ()
 ) -> dict[str, Any]:
-    """Read a few attributes of a file by h5py's low-level calls, which cost a third as much."""
-    access = h5py.h5p.create(h5py.h5p.FILE_ACCESS)
-    access.set_file_locking(False, False)
-    file = h5py.h5f.open(os.fsencode(path), h5py.h5f.ACC_RDONLY, access)
-    try:
-        found: dict[str, Any] = {}
-        for name in texts:
-            found[name] = _attribute(file, name, _TEXT, _TEXT_IN_MEMORY).decode()
-        for name in numbers:
-            found[name] = _attribute(file, name, np.int64, h5py.h5t.NATIVE_INT64)
-        return found
-    finally:
-        file.close()
+    """Read a few attributes of a file by h5py's low-level calls, which cost less."""
+    with reading(path) as file:
+        found = {name: _attribute(file.id, name, _TEXT, _TEXT_IN_MEMORY).decode() for name in texts}
+        whole = np.int64, h5py.h5t.NATIVE_INT64
+        return found | {name: _attribute(file.id, name, *whole) for name in numbers}
 
 
 def _attribute(file: Any, name: str, dtype: Any, in_memory: Any) -> Any:

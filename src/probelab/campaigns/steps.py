@@ -104,6 +104,8 @@ def _step(entry: Entry, settings: Settings, folder: Path, dry_run: bool) -> Step
     step = Step(entry.name, folder, settings, dry_run, run)
     differing = _differences(run.description.settings, settings)
     if not differing:
+        if not step.finished:
+            step.scan(None, other_instruments=True)  # Unstarted, it refuses what cannot be resumed.
         return step
     # The shared settings may be improved during a day, but a run must be what its entry says.
     own = [keys for keys, _ in leaves_of(entry.changes)] + [("run", "operating_point")]

@@ -41,11 +41,19 @@ def command(
     """
     from functools import partial
 
-    from probelab.campaigns import check_campaign, default_folder, load_campaign, take_turns
+    from probelab.campaigns import (
+        check_campaign,
+        default_folder,
+        load_campaign,
+        retract_after_crash,
+        take_turns,
+    )
     from probelab.cli.watching import watch
 
     campaign = load_campaign(file, overrides or ())
     folder = out or default_folder(file, dry_run=dry_run)
+    if not check:
+        retract_after_crash(campaign, folder, warn, dry_run=dry_run)
     with terminal.progress_bar() as on_progress:
         checked = check_campaign(campaign, folder, dry_run=dry_run, on_progress=on_progress)
     _show(checked, folder)
@@ -53,7 +61,7 @@ def command(
         return
     left = sum(not step.finished for step in checked.steps)
     try:
-        for step in take_turns(checked.steps, None if yes else _ask, warn):
+        for step in take_turns(checked.steps, None if yes else _ask):
             terminal.out.print(f"\n{_title(step)}", style="bold")
             watch(partial(step.scan, home=home, other_instruments=other_instruments))
             left -= 1
