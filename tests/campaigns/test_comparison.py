@@ -1,6 +1,7 @@
 import csv
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -106,3 +107,33 @@ def test_unlike_runs_are_compared_with_warnings_and_nothing_guessed(day, probela
     assert probelab("compare", "runs", "--against", "gas", "--quantity", "skew").status == 0
     assert probelab("compare", "runs/broken", "runs/line").status == 1
     assert not (tmp_path / "runs" / "unsaved" / "results").exists()
+
+
+def test_a_series_is_named_only_by_what_its_runs_give(day):
+    result = load_result(day / "90V")
+    points = {"v": 1}, {"v": 2}, {"v": 1, "flow": 5}, {"v": 2, "flow": 5}
+    series = Comparison.of([at(result, **point) for point in points]).series()
+    assert {name: runs.tolist() for name, runs in series.items()} == {
+        "no flow": [0, 1],
+        "flow = 5": [2, 3],
+    }
+
+
+def test_a_key_called_name_does_not_pass_for_the_runs_name(day):
+    results = [at(load_result(day / run), name=run[::-1]) for run in ("90V", "300V")]
+    assert Comparison.of(results, "name").axis()[1] == ["90V", "300V"]
+    assert Comparison.of(results).axis()[1] == ["V09", "V003"]
+    assert Comparison.of(results).table()["operating_point_name"].tolist() == ["V09", "V003"]
+
+
+def test_unfinished_damaged_and_silent_runs_are_named_as_such(day, tmp_path):
+    released = Path(__file__).parents[1] / "compatibility" / "unfinished-0.1.0"
+    shutil.copytree(released, tmp_path / "early")
+    shutil.copytree(day / "90V", tmp_path / "torn")
+    (tmp_path / "torn" / "configurations" / "003.h5").write_bytes(b"torn")
+    said = " ".join(compare_runs([tmp_path, day / "300V"]).warnings)
+    assert "early is not finished (failed)" in said
+    assert "No signal was found: early." in said
+    assert "torn is left out" in said
+    assert "--exclude 3. `probelab analyze` does that" in said
+    assert "300V" not in said

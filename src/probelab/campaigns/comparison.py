@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from probelab.analysis import Convergence
 from probelab.campaigns.campaign_file import leaves_of
 from probelab.campaigns.listing import is_run_folder, list_runs
 from probelab.campaigns.overlay import Component, components_of
@@ -39,7 +40,7 @@ from probelab.processing import (
     write_netcdf,
 )
 from probelab.reports import Unit, named_values, unit_for, value_text
-from probelab.storage import Run
+from probelab.storage import Run, RunState
 
 if TYPE_CHECKING:
     import xarray
@@ -62,7 +63,7 @@ class Comparison:
     against: str
     """The condition on the lying axis, or `name`."""
     left_out: tuple[str, ...] = ()
-    """Why some runs of a folder are not among the results."""
+    """Which runs of a folder are not among the results, which are only in part, and why."""
 
     @classmethod
     def of(
@@ -100,10 +101,20 @@ class Comparison:
         return names
 
     @cached_property
+    def _points(self) -> list[dict[str, float | str]]:
+        """The operating points, in which no key may pass for the run's name."""
+        return [
+            {
+                f"operating_point.{key}" if key == NAME else key: value
+                for key, value in point.items()
+            }
+            for point in (result.operating_point for result in self.results)
+        ]
+
+    @cached_property
     def conditions(self) -> dict[str, Array]:
         """Each key of the operating points, and each number in the settings that differs."""
-        points = [result.operating_point for result in self.results]
-        settings = [_numbers_of(result) for result in self.results]
+        points, settings = self._points, [_numbers_of(result) for result in self.results]
         found = {key: _column(points, key) for point in points for key in point}
         for key in dict.fromkeys(key for each in settings for key in each):
             if len({each[key] for each in settings if key in each}) > 1:
@@ -167,7 +178,7 @@ class Comparison:
         """Return the headings and then a row for each run, with these quantities, for reading."""
         columns = [["Run", *self.labels]]
         for key, values in self.conditions.items():
-            if key == self.against or any(key in r.operating_point for r in self.results):
+            if key == self.against or any(key in point for point in self._points):
                 columns.append([key, *("" if v != v else value_text(v) for v in values.tolist())])
         columns.append(["Verdict", *(result.verdict.state.value for result in self.results)])
         for name in names:
@@ -188,17 +199,19 @@ class Comparison:
 
     def series(self) -> dict[str, Array]:
         """Return the runs that share the rest of their operating point, in order along the axis."""
-        places, keys = self.axis()[0], {key for r in self.results for key in r.operating_point}
+        places, keys = self.axis()[0], {key for point in self._points for key in point}
         # A reading that differs in nearly every run, such as the current, parts no series.
-        parting = {
-            key: values.tolist()
+        parting = [
+            key
             for key, values in self.conditions.items()
             if key in keys and self.against not in (key, NAME)
             if 1 < len(np.unique(values)) <= (len(values) + 1) // 2
-        }
+        ]
         groups: dict[str, list[int]] = {}
         for run in np.argsort(places, kind="stable"):
-            words = [named_values({key: values[run] for key, values in parting.items()})]
+            given = [key for key in parting if key in self._points[run]]
+            words = [named_values({key: self.conditions[key][run].item() for key in given})]
+            words += [f"no {' or '.join(parting)}"] * bool(parting and not given)
             words += ["dry run"] * bool(self.simulated[run] and not self.simulated.all())
             groups.setdefault(", ".join(filter(None, words)), []).append(int(run))
         return {label: np.array(runs) for label, runs in groups.items()}
@@ -274,7 +287,7 @@ class Comparison:
     def _swept(self) -> str:
         """Return the first condition that differs, preferring numbers."""
         varied = [key for key, values in self.conditions.items() if len(np.unique(values)) > 1]
-        own = {key for result in self.results for key in result.operating_point}
+        own = {key for point in self._points for key in point}
         varied.sort(key=lambda key: (key not in own, self.conditions[key].dtype.kind != "f"))
         return next(iter(varied), NAME)
 
@@ -284,8 +297,11 @@ class Comparison:
 
         if self.simulated.any() and not self.simulated.all():
             yield f"Simulated data are mixed with measured data: {those(self.simulated)}."
-        if not self.converged.all():
-            yield f"Not converged, so some waves may be missing: {those(~self.converged)}."
+        silent = np.array([r.verdict.state is Convergence.NO_SIGNAL for r in self.results])
+        if (doubtful := ~self.converged & ~silent).any():
+            yield f"Not converged, so some waves may be missing: {those(doubtful)}."
+        if silent.any():
+            yield f"No signal was found: {those(silent)}."
         for key in _MUST_AGREE:
             values = dict.fromkeys(
                 value_text(getattr(r.inversion.settings, key)) for r in self.results
@@ -317,7 +333,7 @@ def compare_runs(
 
 
 def results_of(runs: Paths, on_progress: OnProgress = quietly) -> tuple[list[Result], list[str]]:
-    """Return the results, and why any run that was found in a folder gave none.
+    """Return the results, and what they lack: runs of a folder that gave none, and parts of runs.
 
     A saved result is used if it covers its run. Otherwise the run is analysed, unsaved.
     """
@@ -333,22 +349,33 @@ def results_of(runs: Paths, on_progress: OnProgress = quietly) -> tuple[list[Res
         on_progress(f"Reading {path.name}", done / len(wanted))
         try:
             progress = part_of(on_progress, done / len(wanted), (done + 1) / len(wanted))
-            results.append(_light_result(path, progress))
+            result, state = _light_result(path, progress)
         except (RunError, AnalysisError) as error:
             if is_named:
                 raise
             left_out.append(f"{path.name} is left out. {error}")
+        else:
+            results.append(result)
+            if state is not RunState.FINISHED:
+                left_out.append(f"{result.name} is not finished ({state}): its numbers may change.")
     if not results:
         raise ProbelabError(" ".join(["There is no result to compare.", *left_out[:3]]))
     return results, left_out
 
 
-def _light_result(path: Path, on_progress: OnProgress) -> Result:
+def _light_result(path: Path, on_progress: OnProgress) -> tuple[Result, RunState]:
     if path.is_file() and path.suffix.lower() != ".h5":
-        result = load_result(path)
+        result, state = load_result(path), RunState.FINISHED  # A file stays as it is.
     else:
-        result = present_result(Run.open(path), on_progress=on_progress)
-    return replace(result, inversion=replace(result.inversion, heat_map=None), diagnostics=())
+        run = Run.open(path)
+        try:
+            result, state = present_result(run, on_progress=on_progress), run.state
+        except RunError as error:
+            if not run.damage:
+                raise
+            raise RunError(f"{error} `probelab analyze` does that, and saves a result.") from None
+    inversion = replace(result.inversion, heat_map=None)
+    return replace(result, inversion=inversion, diagnostics=()), state
 
 
 def _numbers_of(result: Result) -> dict[str, float]:
