@@ -141,3 +141,33 @@ def test_a_typed_queue_is_not_lost_by_closing_and_runs_in_the_terminal(operator,
     assert probelab("campaign", "typed.toml").status == 0
     (run,) = list_runs("runs")
     assert (run.name, run.operating_point) == ("typed/run1", {"gas": "krypton"})
+
+
+def test_reopening_a_campaign_file_points_to_the_queue_that_was_edited_since(operator):
+    file = write_campaign(operator.folder)
+    kept = operator.folder / "runs" / "day-dry-run" / "queue.toml"
+    kept.parent.mkdir(parents=True)
+    write_campaign(kept.parent, THREE_RUNS + '[[runs]]\nname = "added"\n').rename(kept)
+    operator.session.open(file)
+    assert "in added." in operator.is_told("queue.toml")
+    assert kept in operator.session.preferences.recent
+
+
+@pytest.mark.parametrize("lab", [{"motion": {"insertion": {"max_exposure_s": 600}}}], indirect=True)
+def test_probes_left_in_the_plume_come_out_even_if_the_queues_checks_fail(operator, lab):
+    settings, bench = lab
+    settings = settings.changed(layout={"points": [(3, 0)]}, acquisition={"retries": 0})
+    operator.session.open(write_campaign(operator.folder, settings=settings))
+    operator.click("Measure 300V", operator.panel("Campaign"))
+    operator.click("Home the stage first")
+    operator.click("Start on hardware")
+    operator.scan_ends()
+    axis = bench.motors["insertion"]
+    axis.move_to(20.0)
+    operator.wait(lambda: axis.position == 20)
+    bench.devices["Maui"].away = True
+    operator.click("Measure 350V", operator.window.header)
+    operator.click("Start on hardware")
+    operator.scan_ends()
+    assert axis.position == 0
+    assert states(operator) == ["finished", "waiting", "waiting"]

@@ -1,4 +1,5 @@
 import re
+import shutil
 
 import matplotlib.image
 import pytest
@@ -64,3 +65,13 @@ def test_every_other_plot_prints_on_white_from_the_dark_theme(opened):
     coherence = next(f for f in figures if f.objectName() == "Coherence").printable().figure()
     assert reports.render(coherence, "pdf").startswith(b"%PDF")
     assert coherence.axes[0].lines[0].get_color() == LIGHT.text
+
+
+def test_many_runs_are_printed_whatever_their_names(operator, saved_run):
+    runs = [shutil.copytree(saved_run, operator.folder / f"$x^$ {n}") for n in range(7)]
+    operator.session.library.compare(runs)
+    operator.wait(lambda: operator.session.library.comparison)
+    operator.panel("Comparison").overlay.ask_to_save_image()
+    operator.answer(operator.folder / "many.pdf")
+    assert operator.is_told("many.pdf")
+    assert (operator.folder / "many.pdf").read_bytes().startswith(b"%PDF")

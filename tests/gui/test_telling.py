@@ -97,3 +97,26 @@ def test_a_designed_layout_can_be_edited(operator):
     assert len(operator.session.setup.settings.layout.points) == 9
     operator.type("acquisition.duration_s", "0")
     assert operator.session.setup.objection == "Acquisition ▸ Dwell: Must be above 0 ms."
+
+
+def test_the_badge_follows_measured_data_in_the_browser_and_the_comparison(opened):
+    session, recordings = opened.session, [[noise_codes(seed)] for seed in range(7)]
+    settings = small_settings(analysis={"segment_samples": 100, "f_max_hz": 80, "k_max_rad_m": 2})
+    measured = save_run(opened.folder / "measured", recordings, settings, 800)
+    analyze(measured).save()
+    session.open(opened.folder)
+    opened.wait(lambda: session.library.table.rowCount() == 2)
+    browser = opened.panel("Runs")
+    assert opened.button("DRY RUN")
+    browser.search.setText("measured")
+    browser.view.selectRow(0)
+    assert opened.button("MEASURED DATA")
+    opened.panel("Dispersion")
+    assert opened.button("DRY RUN")
+    opened.panel("Runs").search.clear()
+    opened.click("Compare 2 runs")
+    opened.wait(lambda: session.library.comparison)
+    opened.settle()
+    assert opened.button("MEASURED DATA")
+    opened.panel("Dispersion")
+    assert opened.button("DRY RUN")

@@ -3,6 +3,7 @@
 import time
 import tomllib
 from collections.abc import Callable
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
 from datetime import date
@@ -13,7 +14,7 @@ from typing import Self
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from probelab.campaigns import QUEUE, Campaign, Entry, changes_text, default_folder, load_campaign
-from probelab.common import ProbelabError, SettingsError
+from probelab.common import ProbelabError, SettingsError, listed
 from probelab.scan import Outcome, State
 from probelab_gui.background.worker import Latest, Task, Worker
 from probelab_gui.model.fields import Field, Kind, Unreadable
@@ -151,6 +152,7 @@ class Queue(QObject):
         self.items, self.unsaved = [Item.of(entry) for entry in campaign.entries], False
         self._preferences.add_recent(path)
         self._log.note(f"Opened {path}.")
+        self._mention_kept(campaign)
         self._survey()
         self.edited.emit()
         return True
@@ -221,6 +223,17 @@ class Queue(QObject):
     def halt(self) -> None:
         """Start no further run until the operator does."""
         self._goes_on = False
+
+    def _mention_kept(self, opened: Campaign) -> None:
+        """Going on rewrites the queue beside the runs, which may be all that holds some edits."""
+        with suppress(ProbelabError):
+            kept = load_campaign(path := self.folder / QUEUE)
+            if edited := [entry.name for entry in kept.entries if entry not in opened.entries]:
+                self._preferences.add_recent(path)
+                self._log.warn(
+                    f"The queue that last ran here differs from this file in {listed(edited)}. "
+                    f"To go on with that queue, open {path} under File ▸ Open recent."
+                )
 
     def _edit(self) -> None:
         self.unsaved = bool(self.items)

@@ -45,17 +45,18 @@ class Session(QObject):
         self.queue = Queue(
             workers.analysis, self.log, self.preferences, self.setup, self.scan, self._begin
         )
+        self._showing_measured: set[str] = set()
         self.scan.changed.connect(self._refresh_library)
         self.results.kept_changed.connect(self._refresh_library)
         for signal in (
             self.queue.changed,
-            self.library.compared,
             self.setup.changed,
             self.setup.reviewed,
             self.scan.changed,
             self.connection.changed,
             self.results.run_changed,
             self.results.shown_changed,
+            self.results.kept_changed,
         ):
             signal.connect(self.changed)
         self._timer = QTimer(self, interval=_DELIVERY_MS)
@@ -78,12 +79,18 @@ class Session(QObject):
         """What the badge says. Measured data never stand under that of a dry run."""
         if not self.dry_run:
             return "hardware"
-        results, comparison = self.results, self.library.comparison
-        if shown := results.run or (results.shown and results.shown.result):
-            simulated = shown.description.dry_run
-        else:
-            simulated = self.scan.active or not comparison or bool(comparison.simulated.all())
-        return "dry run" if simulated else "measured data"
+        results = self.results
+        analyses = (each.result for each in (results.shown, results.reference) if each)
+        measured = any(each and not each.description.dry_run for each in (results.run, *analyses))
+        # While a rehearsal runs, the badge must still say that nothing moves.
+        measured |= bool(self._showing_measured) and not self.scan.active
+        return "measured data" if measured else "dry run"
+
+    def tell_measured(self, panel: str, in_sight: bool) -> None:
+        """Say whether a panel has measured data in sight that are not of the run on screen."""
+        if in_sight != (panel in self._showing_measured):
+            self._showing_measured ^= {panel}
+            self.changed.emit()
 
     @property
     def can_go_on(self) -> bool:

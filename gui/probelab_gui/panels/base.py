@@ -59,6 +59,10 @@ class Panel(QFrame):
         """Show the session as it is now."""
         raise NotImplementedError
 
+    def shows_other_measurements(self) -> bool:
+        """Return whether it holds measured data besides the run on screen, for the badge's sake."""
+        return False
+
     def is_new(self, *sources: object) -> bool:
         """Return whether the theme or any of these objects is another than at the last call."""
         before, self._drawn_from = self._drawn_from, (theme.current(), *sources)
@@ -73,6 +77,7 @@ class Panel(QFrame):
     def set_seen(self, seen: bool) -> None:
         """Say whether the panel is on screen: Qt calls one behind another tab visible too."""
         self._seen = seen
+        self._tell_badge()
         if self._stale:
             self.invalidate()
 
@@ -86,6 +91,11 @@ class Panel(QFrame):
         if self.behind:
             self._stale = False
             self.redraw()
+            self._tell_badge()
+
+    def _tell_badge(self) -> None:
+        in_sight = self._seen and self.shows_other_measurements()
+        self.session.tell_measured(type(self).__name__, in_sight)
 
 
 def why_no_result(session: Session) -> str:

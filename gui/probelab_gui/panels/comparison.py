@@ -69,8 +69,8 @@ class ComparisonPanel(Panel):
         choices.setStretch(2, 1)
         progress = LongTaskView(library.long_task)
         layout = column(progress, self._warnings, self.overlay, choices, self.trend, margin=10)
-        layout.setStretch(2, 5)
-        layout.setStretch(4, 4)
+        layout.setStretch(2, 1)
+        layout.setStretch(4, 1)
         self.setLayout(layout)
 
     def redraw(self) -> None:
@@ -97,6 +97,10 @@ class ComparisonPanel(Panel):
             self._band_unit.setText(unit_for(_top_hz(comparison), "Hz").name)
             if self.is_new(comparison, self._name):
                 self._draw_trend(comparison)
+
+    def shows_other_measurements(self) -> bool:
+        comparison = self._library.comparison
+        return bool(comparison and not comparison.simulated.all())
 
     def _choose_quantity(self, index: int) -> None:
         if comparison := self._library.comparison:
@@ -154,6 +158,8 @@ class ComparisonPanel(Panel):
             for number, (name, runs) in enumerate(series):
                 colour, symbol = _look(number)
                 x, y, sure = places[runs], values[runs], comparison.converged[runs]
+                if not np.isfinite(x + y).any():
+                    continue
                 if not words:
                     axes.line(x, y, Style(colour))
                 axes.whiskers(x, y, sigmas[runs], colour, upright=True)
@@ -172,10 +178,13 @@ def _draw_runs(axes: Axes, comparison: Comparison, runs: Array, k: Array, f: Arr
             style = Style(*_look(run), 6)
             axes.marks(k[runs == run], f[runs == run], style, name[:40], share=1 / len(labels))
         return
-    order = np.argsort(comparison.axis()[0], kind="stable")
+    places, by = comparison.axis()[0], comparison.against
+    if np.isnan(places).any():
+        places, by = np.arange(len(labels)), "run"
+    order = np.argsort(places, kind="stable")
     scale = ordinal_scale(len(labels), (labels[order[0]][:40], labels[order[-1]][:40]))
     axes.marks(k, f, Style(theme.current().text, "o", 5), shaded=(np.argsort(order)[runs], scale))
-    axes.named[comparison.against] = scale
+    axes.named[by] = scale
 
 
 def _look(number: int) -> tuple[str, str]:

@@ -100,6 +100,9 @@ class RunsPanel(Panel):
             self.view.resizeColumnsToContents()
             self._draw()
 
+    def shows_other_measurements(self) -> bool:
+        return isinstance(self._glimpse, Result) and not self._glimpse.description.dry_run
+
     def _draw(self) -> None:
         if isinstance(self._glimpse, str):
             hint = "Choose a run." if self._library.table.runs else "This folder holds no run yet."

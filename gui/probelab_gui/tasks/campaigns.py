@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from probelab.campaigns import QUEUE, Campaign, Step, check_campaign, save_campaign, survey
+from probelab.campaigns import (
+    QUEUE,
+    Campaign,
+    Step,
+    check_campaign,
+    retract_after_crash,
+    save_campaign,
+    survey,
+)
 from probelab.common import AbortedError, RunError
 from probelab.scan import Notice, Outcome, State
 from probelab.settings import Settings
@@ -41,10 +49,15 @@ def measure_run(
     context: Context,
 ) -> Outcome:  # fmt: skip
     """Check the whole campaign, let the probes cool, and measure what one run lacks."""
+
+    def warn(text: str) -> None:
+        context.tell(Notice(text, warning=True))
+
     cancelled = threading.Event()
     context.on_cancel(cancelled.set)
     try:
         with _INSTRUMENTS:
+            retract_after_crash(campaign, out, warn, dry_run=dry_run)
             checked = check_campaign(campaign, out, dry_run=dry_run, on_progress=context.progress)
     except AbortedError:
         return Outcome(State.ABORTED, None, None, None, ())

@@ -30,8 +30,16 @@ def printed(look: Style | Scale) -> Look | Ramp:
 
 
 def _label(quantity: Quantity) -> str:
-    name = quantity.name.replace("$", r"\$")
-    return name + f"$_{quantity.subscript}$" * bool(quantity.subscript) + quantity.tail
+    return (
+        _plain(quantity.name)
+        + f"$_{quantity.subscript}$" * bool(quantity.subscript)
+        + quantity.tail
+    )
+
+
+def _plain(text: str) -> str:
+    """Keep matplotlib from reading the operator's words as a formula."""
+    return text.replace("$", r"\$")
 
 
 def _stroke(drawn: Drawn, axes: Axes) -> Stroke:
@@ -55,7 +63,8 @@ def _ramp(scale: Scale) -> Ramp:
     stops = [bytes.fromhex(_on_paper(f"#{rgba[:3].tobytes().hex()}")[1:]) for rgba in colours]
     steps = np.linspace(0, 1, 256)
     channels = [np.interp(steps, places, channel) for channel in zip(*stops, strict=True)]
-    return Ramp(np.transpose(channels) / 255, scale.low, scale.high, scale.ends)
+    low, high = map(_plain, scale.ends)
+    return Ramp(np.transpose(channels) / 255, scale.low, scale.high, (low, high))
 
 
 def _on_paper(colour: str) -> str:
