@@ -2,10 +2,13 @@ import io
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 from rich.console import Console
+from rich.file_proxy import FileProxy
 
 from probelab import run_scan
+from probelab.cli import terminal
 from probelab.cli.watching import _Display
 from probelab.scan import Progress, State
 from tests.support import small_settings
@@ -36,3 +39,12 @@ def test_a_reader_that_has_left_costs_neither_the_export_nor_the_status(tmp_path
     status = subprocess.run(command, stdout=writer, stderr=writer, check=False).returncode
     os.close(writer)
     assert (status, (tmp_path / "points.csv").exists()) == (0, True)
+
+
+def test_a_closed_pipe_is_forgiven_while_a_progress_bar_runs(monkeypatch):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w") as pipe:
+        monkeypatch.setattr("sys.stdout", FileProxy(terminal.err, pipe))
+        terminal.out.print("Nobody reads this.")
+        assert os.path.samestat(os.fstat(writer), Path(os.devnull).stat())

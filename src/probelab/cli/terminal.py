@@ -22,11 +22,16 @@ class _Forgiving:
     def __init__(self, name: str) -> None:
         self._name = name
 
+    @property
+    def _stream(self) -> Any:
+        stream = getattr(sys, self._name)
+        return getattr(stream, "rich_proxied_file", stream)  # A progress bar puts a proxy there.
+
     def __getattr__(self, attribute: str) -> Any:
-        return getattr(getattr(sys, self._name), attribute)
+        return getattr(self._stream, attribute)
 
     def write(self, text: str) -> int:
-        stream = getattr(sys, self._name)
+        stream = self._stream
         try:
             stream.write(text)
             stream.flush()

@@ -54,7 +54,8 @@ class MixedSettings(DriverSettings):
     def _each_controller_is_valid(self) -> Self:
         try:
             for part in self.parts():
-                find_plugin("stage", part.choice).settings(part.choice.options)
+                model = find_plugin("stage", part.choice).settings_model
+                model.checked(part.choice.options, f"the controller of {' and '.join(part.axes)}")
         except SettingsError as error:
             raise ValueError(str(error)) from None
         return self
