@@ -25,7 +25,7 @@ class Modes:
 
 @lru_cache(maxsize=32)
 def wave_train(plasma: Plasma, waves: Waves) -> Modes:
-    """Return modes with amplitudes ∝ 1/f, whose mean square ΣA²/2 equals `waves.power`."""
+    """Return modes whose mean square ΣA²/2 equals `waves.power`."""
     angle = np.radians(waves.direction_deg)
     direction = np.round([np.cos(angle), np.sin(angle)], 15)
     k_rad_m = np.outer(np.linspace(waves.k_min_rad_m, waves.k_max_rad_m, waves.modes), direction)
@@ -34,7 +34,8 @@ def wave_train(plasma: Plasma, waves: Waves) -> Modes:
     # An ion beam can carry a wave backwards, and probes then see (−ω, −k).
     k_rad_m *= np.where(omega.real < 0, -1, 1)[:, None]
     frequency_hz = np.abs(omega.real) / (2 * np.pi)
-    amplitude = np.sqrt(2 * waves.power / np.sum(frequency_hz**-2.0)) / frequency_hz
+    falling = np.hypot(frequency_hz, waves.knee_hz)
+    amplitude = np.sqrt(2 * waves.power / np.sum(falling**-2.0)) / falling
     columns = frequency_hz, k_rad_m, omega.imag, amplitude, np.zeros(waves.modes, dtype=int)
     for column in columns:
         column.flags.writeable = False  # The cache hands the same arrays to every caller.
@@ -43,7 +44,7 @@ def wave_train(plasma: Plasma, waves: Waves) -> Modes:
 
 def true_modes(simulation: Simulation) -> Modes:
     """Return the modes of every train that has any power."""
-    trains = [wave_train(simulation.plasma, w) for w in (simulation.waves, *simulation.more_waves)]
+    trains = [wave_train(simulation.plasma, waves) for waves in simulation.trains]
     amplitude = np.concatenate([train.amplitude for train in trains])
     present = amplitude > 0
     return Modes(

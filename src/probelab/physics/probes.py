@@ -5,13 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from probelab.common import Array, Position
+from probelab.physics import circuits
 from probelab.physics.modes import true_modes
 from probelab.physics.synthesis import SineSum, unit_phasors, white_noise
+from probelab.physics.turbulence import GaussianPair, broadened, coherence, lag_rad
 from probelab.settings import Simulation, Thruster
 
 _BLOCK_SAMPLES = 2**15
 _STRETCH_SAMPLES = 2**13  # The length of one transform while phases are kept.
 _SAME_PLACE_M = 50e-6
+_COMMON_SMOOTHING = 0.04  # Of the highest frequency: enough to hide the resonances.
 _BREATHING_HARMONICS = np.array([1.0, 0.3, 0.1])  # Relative amplitudes of a peaked oscillation.
 
 
@@ -21,7 +24,10 @@ class ProbePair:
     def __init__(self, simulation: Simulation) -> None:
         self._simulation = simulation
         self._thruster = simulation.thruster
-        self._modes = true_modes(simulation)
+        self._modes = modes = true_modes(simulation)
+        self._amplitude = modes.amplitude * circuits.tip_response(self._thruster, modes.k_rad_m)
+        self._trains = [(waves, modes.train == n) for n, waves in enumerate(simulation.trains)]
+        self._steady = np.array([not waves.is_random for waves in simulation.trains])[modes.train]
 
     def capture(
         self, baseline_m: Array, samples: int, sample_rate_hz: float, take: int = 0
@@ -34,11 +40,15 @@ class ProbePair:
         amplitudes = self._wave_amplitudes(baseline_m)
         rng = np.random.default_rng([*self._entropy(baseline_m), 1 + take])
         redraw = simulation.redraw_samples
-        waves = _Lines(self._modes.frequency_hz / sample_rate_hz, redraw, rng)
+        waves = _Lines(self._modes.frequency_hz[self._steady] / sample_rate_hz, redraw, rng)
         common = _CommonLines(simulation, sample_rate_hz, rng)
+        matrix = self.random_spectra(baseline_m, sample_rate_hz, 2 * waves.block_samples)
+        random = None if matrix is None else GaussianPair(matrix, rng)
         gains = np.float32(simulation.signal_rms_v * np.array([[1], [self._thruster.gain_ratio]]))
         for start in range(0, samples, waves.block_samples):
             block = waves.block(amplitudes, start, redraw=bool(redraw))
+            if random:
+                block += random.block()
             common.apply_to(block, start)
             block += white_noise(rng, waves.block_samples, simulation.snr**-0.5)
             block *= gains
@@ -47,29 +57,62 @@ class ProbePair:
     def lines(self, baseline_m: Array) -> tuple[Array, Array]:
         """Return the frequencies of all sines at this place, and amplitudes of shape (2, n).
 
-        The modes come first, then the breathing harmonics and the pickup. Amplitudes are complex,
+        The steady modes come first, then the breathing harmonics and the pickup. Amplitudes are complex,
         in units of `signal_rms_v`, and lack the random phases and `gain_ratio`.
         """
         common_hz, common = _common_lines(self._thruster)
         amplitudes = np.hstack([self._wave_amplitudes(baseline_m), common])
-        return np.concatenate([self._modes.frequency_hz, common_hz]), amplitudes
+        return np.concatenate([self._modes.frequency_hz[self._steady], common_hz]), amplitudes
+
+    def random_spectra(self, baseline_m: Array, sample_rate_hz: float, length: int) -> Array | None:
+        """Return the spectral matrices of the random waves and the common signal, if there are any.
+
+        They are mean squares, at the frequencies of a real transform of this length.
+        """
+        modes, ratio = self._modes, self._thruster.common_ratio
+        if not len(modes.train) or (self._steady.all() and not ratio):
+            return None
+        true_m, drift = self._at_place(baseline_m)
+        cycles, power = modes.frequency_hz / sample_rate_hz, self._amplitude**2 / 2
+        auto = ratio * broadened(cycles, power, _COMMON_SMOOTHING * cycles.max(), length)
+        cross = auto.copy()
+        for waves, own in self._trains:
+            if waves.is_random:
+                k_rad_m, width = modes.k_rad_m[own], waves.linewidth_hz / sample_rate_hz
+                shared = coherence(waves, k_rad_m, true_m) * np.exp(
+                    -1j * lag_rad(waves, k_rad_m, true_m)
+                )
+                auto += drift**2 * broadened(cycles[own], power[own], width, length)
+                cross += drift**2 * broadened(cycles[own], power[own] * shared, width, length)
+        at_tips = np.array([[auto, cross.conj()], [cross, auto]]).transpose(2, 0, 1)
+        chain = circuits.transfer(self._thruster, np.fft.rfftfreq(length, 1 / sample_rate_hz))
+        return np.asarray(chain @ at_tips @ chain.conj().swapaxes(1, 2))
 
     def _entropy(self, baseline_m: Array) -> list[int]:
         return [self._simulation.seed, *(round(part * 1e7) % 2**32 for part in baseline_m)]
 
     def _wave_amplitudes(self, baseline_m: Array) -> Array:
-        """Return each mode's complex amplitude on each probe, before its random phase."""
-        thruster, modes = self._thruster, self._modes
+        """Return each steady mode's complex amplitude on each channel, before its random phase."""
+        modes, steady = self._modes, self._steady
+        true_m, drift = self._at_place(baseline_m)
+        lag = np.zeros(len(steady))
+        for waves, own in self._trains:
+            lag[own] = lag_rad(waves, modes.k_rad_m[own], true_m)
+        at_tips = drift * self._amplitude * np.exp(-1j * np.outer([0, 1], lag))
+        chain = circuits.transfer(self._thruster, modes.frequency_hz[steady])
+        return np.asarray(np.einsum("mct,tm->cm", chain, at_tips[:, steady]))
+
+    def _at_place(self, baseline_m: Array) -> tuple[Array, float]:
+        """Return the true baseline, and the factor on the waves' amplitude while it is measured."""
+        thruster = self._thruster
         at_place = np.random.default_rng(self._entropy(baseline_m))
         error_mm = np.array([thruster.offset_y_mm, thruster.offset_z_mm])
         error_mm += thruster.position_scatter_mm * at_place.standard_normal(2)
         for point in thruster.bad_points:
             if np.linalg.norm(Position(*point).baseline_m - baseline_m) < _SAME_PLACE_M:
                 error_mm += thruster.bad_slip_mm
-        lag = modes.k_rad_m @ (baseline_m + 1e-3 * error_mm)
-        lag += 2 * np.pi * modes.frequency_hz * thruster.skew_s
         drift = np.exp(thruster.power_drift * at_place.standard_normal() / 2)
-        return np.asarray(drift * modes.amplitude * np.exp(-1j * np.outer([0, 1], lag)))
+        return baseline_m + 1e-3 * error_mm, float(drift)
 
 
 class _Lines:

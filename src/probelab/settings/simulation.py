@@ -26,7 +26,7 @@ class Plasma(Section):
 
 
 class Waves(Section):
-    """A train of modes, evenly spaced in wavenumber, with amplitudes that fall as 1/f."""
+    """A train of modes, evenly spaced in wavenumber. They are plane waves unless made turbulent."""
 
     dispersion: Literal["edi", "ion_acoustic"] = Field("edi", description="Which relation holds.")
     wavenumber: Literal["in_plane", "full"] = Field(
@@ -39,6 +39,20 @@ class Waves(Section):
     power: float = Field(
         1.0, ge=0, le=1e6, description="Scales this train but not the noise. 0: noise alone."
     )
+    knee_hz: float = Field(
+        0.0, ge=0, le=1e12, description="Powers fall as 1/(1 + (f/knee)²). 0: amplitudes as 1/f."
+    )
+    coherence_length_mm: float | None = Field(
+        None, ge=1e-3, le=1e9, description="Coherence falls by e over this. Unset: it never falls."
+    )
+    spread_deg: float = Field(0.0, ge=0, le=90, description="Normal scatter of the directions.")
+    linewidth_hz: float = Field(0.0, ge=0, le=1e12, description="Standard deviation of each line.")
+    stretch: float = Field(0.0, ge=-1, le=1, description="Relative rise of k over 5 mm of travel.")
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the modes are Gaussian noise, and not steady sines."""
+        return bool(self.coherence_length_mm or self.spread_deg or self.linewidth_hz)
 
     @model_validator(mode="after")
     def _range_is_ordered(self) -> Self:
@@ -73,6 +87,16 @@ class Thruster(Section):
         (), description="[spacing_mm, angle_deg] places where probe 2 is knocked aside."
     )
     bad_slip_mm: float = Field(0.5, description="How far it is knocked, along both y and z.")
+    crosstalk: float = Field(0.0, ge=-0.9, le=0.9, description="Share of each probe in the other.")
+    common_ratio: float = Field(
+        0.0,
+        ge=0,
+        le=1e6,
+        description="Noise common to both probes, over the waves' smoothed power.",
+    )
+    corner1_hz: PositiveFloat | None = Field(None, description="Low-pass corner of channel 1.")
+    corner2_hz: PositiveFloat | None = Field(None, description="Low-pass corner of channel 2.")
+    tip_diameter_mm: float = Field(0.0, ge=0, le=1e3, description="Tips average over this width.")
 
 
 class Simulation(Section):
@@ -92,3 +116,8 @@ class Simulation(Section):
     more_waves: tuple[Waves, ...] = Field((), max_length=8, description="Further trains.")
     thruster: Thruster = Field(default_factory=Thruster)
     faults: Faults = Field(default_factory=Faults)
+
+    @property
+    def trains(self) -> tuple[Waves, ...]:
+        """Every train of waves."""
+        return self.waves, *self.more_waves

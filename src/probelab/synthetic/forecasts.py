@@ -15,6 +15,7 @@ from probelab.settings import AnalysisSettings, Calibration, Simulation
 from probelab.synthetic.drawn_statistics import ExpectedSpectra
 
 _LEAKAGE_BINS = 16  # Further off, the window passes less than 1e-8 of a line's power.
+_LINES_IN_A_BIN = 4  # So many stand for a smooth spectrum.
 _FAINT_BINS = 9
 _FAINT_SIGMAS = 3.0
 
@@ -50,19 +51,28 @@ class PlasmaForecast:
     def spectra(self, baselines_m: Array, segmenting: Segmenting, seed: int) -> ExpectedSpectra:
         """Return the sum of each line's power, as the window spreads it, and white noise."""
         simulation = self.simulation.model_copy(update={"seed": seed})
-        frequencies_hz, amplitudes = zip(
-            *map(ProbePair(simulation).lines, baselines_m), strict=True
+        probes, rate_hz = ProbePair(simulation), segmenting.sample_rate_hz
+        frequencies_hz, amplitudes = zip(*map(probes.lines, baselines_m), strict=True)
+        frequency_hz, lines = frequencies_hz[0], np.array(amplitudes)
+        # Squared amplitudes: of probe 1, of probe 2, and between them.
+        squares = lines[:, [0, 1, 1]] * lines[:, [0, 1, 0]].conj()
+        length = _LINES_IN_A_BIN * segmenting.segment_samples
+        matrices = [probes.random_spectra(baseline, rate_hz, length) for baseline in baselines_m]
+        if matrices[0] is not None:
+            count = min(_LINES_IN_A_BIN * (segmenting.bins + _LEAKAGE_BINS), length // 2)
+            frequency_hz = np.append(frequency_hz, np.arange(count) * rate_hz / length)
+            random = 2 * np.array(matrices)[:, :count, [0, 1, 1], [0, 1, 0]].swapaxes(1, 2)
+            squares = np.concatenate([squares, random], axis=2)
+        direct, mirrored = (_leakage(sign * frequency_hz, segmenting) for sign in (1, -1))
+        first, second, cross = (
+            part @ direct + part.conj() @ mirrored for part in squares.swapaxes(0, 1)
         )
-        first, second = np.swapaxes(amplitudes, 0, 1)
-        direct, mirrored = (_leakage(sign * frequencies_hz[0], segmenting) for sign in (1, -1))
-        product = second * first.conj()
-        cross = product @ direct + product.conj() @ mirrored
-        noise = np.full(segmenting.bins, 2 / (simulation.snr * segmenting.sample_rate_hz))
+        noise = np.full(segmenting.bins, 2 / (simulation.snr * rate_hz))
         noise[0] *= window.FIRST_BIN_NOISE
-        power = np.abs(first) ** 2 @ (direct + mirrored) + noise
+        power = np.stack([first, second], axis=1).real.clip(0) + noise
         # A dead channel still has the noise of its digitizer.
         gains = simulation.signal_rms_v * np.array([1, simulation.thruster.gain_ratio])
-        powers = power[:, None] * np.maximum(gains[:, None] ** 2, 1e-30)
+        powers = power * np.maximum(gains[:, None] ** 2, 1e-30)
         return ExpectedSpectra(segmenting.frequency_hz, baselines_m, cross * gains.prod(), powers)
 
 

@@ -1,5 +1,6 @@
 """How close reported wave vectors come to a known truth."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ from probelab.analysis.quality import PAPER_BAND_EDGES_HZ
 from probelab.analysis.spectra import nearest_bins
 from probelab.common import Array
 from probelab.physics import Modes
+from probelab.settings import Waves
 
 CONVERGED_PERCENT = 10.0
 """The paper calls a band converged when its median error is below this."""
@@ -79,22 +81,40 @@ def median_offset_rad_m(points: Points, modes: Modes) -> float:
     return _median(np.abs(offsets))
 
 
-def match_scores(points: Points, modes: Modes, line: Array | None = None) -> MatchScores:
+def match_scores(
+    points: Points, modes: Modes, line: Array | None = None, trains: Sequence[Waves] = ()
+) -> MatchScores:
     """Return recall and precision, with a match being within `tolerance_rad_m` in the plane.
 
     Modes above the last bin are not counted. With the `line` of collinear baselines, only the
-    wavenumber along it is compared.
+    wavenumber along it is compared. `trains` widen the match for precision, as in `true_rows`.
     """
-    resolved = points.status == Status.RESOLVED
-    reported, true = points.wave_vectors(line)[resolved], seen_along(modes.k_rad_m, line)
-    row_bins, mode_bins = points.bin[resolved], _bins_of(modes, points)
-    mode, row = _neighbouring_pairs(mode_bins, row_bins)
-    tolerance = tolerance_rad_m(np.linalg.norm(true, axis=1))
-    match = np.linalg.norm(reported[row] - true[mode], axis=1) <= tolerance[mode]
-    found = np.unique(mode[match & (row_bins[row] == mode_bins[mode])])
+    resolved, mode_bins = points.status == Status.RESOLVED, _bins_of(modes, points)
+    mode, row = _matches(points, modes, line, 0, 0)
+    found = np.unique(mode[resolved[row]])
     return MatchScores(
         recall=percent(len(found), np.count_nonzero(mode_bins <= points.bin[-1])),
-        precision=percent(len(np.unique(row[match])), len(row_bins)),
+        precision=percent(
+            np.sum(resolved & true_rows(points, modes, line, trains)), resolved.sum()
+        ),
+    )
+
+
+def true_rows(
+    points: Points, modes: Modes, line: Array | None = None, trains: Sequence[Waves] = ()
+) -> Array:
+    """Return which rows match a mode of their own bin or of a neighbouring one.
+
+    A mode of turbulent `trains` reaches a further 2σk + 1/ℓ, and three linewidths.
+    """
+    slack_rad_m, reach_bins = np.zeros(len(modes.train)), np.ones(len(modes.train), dtype=int)
+    for number, waves in enumerate(trains):
+        own = modes.train == number
+        fan = 2 * np.radians(waves.spread_deg) * np.linalg.norm(modes.k_rad_m[own], axis=1)
+        slack_rad_m[own] = fan + 1e3 / (waves.coherence_length_mm or np.inf)
+        reach_bins[own] = max(1, round(3 * waves.linewidth_hz / _bin_width_hz(points)))
+    return np.isin(
+        np.arange(len(points.bin)), _matches(points, modes, line, slack_rad_m, reach_bins)[1]
     )
 
 
@@ -114,12 +134,22 @@ def _estimates(points: Points, modes: Modes) -> Array:
 
 
 def _bins_of(modes: Modes, points: Points) -> Array:
-    return nearest_bins(modes.frequency_hz, points.frequency_hz[0] / (points.bin[0] + 1))
+    return nearest_bins(modes.frequency_hz, _bin_width_hz(points))
 
 
-def _neighbouring_pairs(mode_bins: Array, sorted_row_bins: Array) -> tuple[Array, Array]:
-    """Return the indices of every mode and row that are at most one bin apart."""
-    first = np.searchsorted(sorted_row_bins, mode_bins - 1)
-    counts = np.searchsorted(sorted_row_bins, mode_bins + 1, side="right") - first
+def _bin_width_hz(points: Points) -> float:
+    return float(points.frequency_hz[0] / (points.bin[0] + 1))
+
+
+def _matches(
+    points: Points, modes: Modes, line: Array | None, slack_rad_m: Array | float, bins: Array | int
+) -> tuple[Array, Array]:
+    """Return the indices of every mode and row that match, and are at most so many bins apart."""
+    mode_bins, true = _bins_of(modes, points), seen_along(modes.k_rad_m, line)
+    first = np.searchsorted(points.bin, mode_bins - bins)
+    counts = np.searchsorted(points.bin, mode_bins + bins, side="right") - first
     mode = np.repeat(np.arange(len(mode_bins)), counts)
-    return mode, np.arange(len(mode)) + (first - (np.cumsum(counts) - counts))[mode]
+    row = np.arange(len(mode)) + (first - (np.cumsum(counts) - counts))[mode]
+    tolerance = tolerance_rad_m(np.linalg.norm(true, axis=1)) + slack_rad_m
+    match = np.linalg.norm(points.wave_vectors(line)[row] - true[mode], axis=1) <= tolerance[mode]
+    return mode[match], row[match]
