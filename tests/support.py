@@ -14,6 +14,16 @@ PAPER_POSITIONS = [
 PAPER_BASELINES = baselines_of(PAPER_POSITIONS)
 
 
+def polar(spacings_mm, angles_deg):
+    return baselines_of(map(Position, spacings_mm, angles_deg))
+
+
+def along_the_waves(seed, direction_deg=90):
+    """25 uneven spacings from 1.5 to 5 mm, within 6° of a direction."""
+    rng = np.random.default_rng([seed, 1])
+    return polar(rng.uniform(1.5, 5, 25), direction_deg + rng.uniform(-6, 6, 25))
+
+
 def small_settings(**changes):
     """A scan of three configurations that takes a fraction of a second."""
     return Settings().changed(

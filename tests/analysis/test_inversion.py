@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, strategies as st
 
 from probelab.analysis import Status, invert
-from probelab.analysis.spectra import Capture, Segmenting, Statistics, measure
+from probelab.analysis.quality import rivals_in_bin
+from probelab.analysis.spectra import Capture, Segmenting, Statistics, measure, wrap
 from probelab.common import AbortedError, AnalysisError
 from probelab.physics import true_modes
 from probelab.settings import AnalysisSettings, Simulation
@@ -82,6 +83,39 @@ def test_the_default_range_on_long_baselines_resolves_nothing_and_says_why(bdot,
     assert not np.any(result.points.status == Status.RESOLVED)
     assert any("±314 rad/m, set k_max_rad_m" in note for note in result.notes)
     assert any("too coarse" in note for note in result.notes) == (estimator == "paper")
+
+
+def test_the_measured_phases_are_those_that_the_fit_follows(bdot):
+    result = inverted(bdot, k_max_rad_m=300)
+    bins = np.flatnonzero(np.isin(bdot.frequency_hz, 1e6 * BDOT_MHZ))
+    shown = [rivals_in_bin(result, index) for index in bins]
+    sigmas = [wrap(each.measured_phase - each.joint_phase) / each.phase_sigma for each in shown]
+    assert abs(np.mean(sigmas)) < 0.7
+
+
+@pytest.mark.parametrize("fixed", [0, 2, 21, 23])
+@pytest.mark.parametrize(("name", "band_hz"), [("oysand", (8, 30)), ("wghs", (16, 32))])
+def test_geophones_give_their_main_curve_and_nothing_else(shared_data, name, band_hz, fixed):
+    folder = shared_data / "arrays" / name
+    with np.load(folder / "recording.npz") as file:
+        shots, places, rate_hz = file["samples"], file["positions_m"], file["sample_rate_hz"]
+
+    def pair(other):
+        captures = [Capture([shot[[fixed, other]]]) for shot in shots]
+        segmenting = Segmenting(float(rate_hz), 1000, 60)
+        return measure(lambda: captures, segmenting, places[other] - places[fixed], other + 1)
+
+    statistics = Statistics.join([pair(n) for n in range(24) if abs(n - fixed) >= 5])
+    points = inverted(statistics, k_max_rad_m=1.55).points
+    f_true, mode, k_true = np.loadtxt(folder / "truth.csv", delimiter=",", skiprows=1).T[:3]
+    resolved = points.status == Status.RESOLVED
+    assert np.all(points.ky_rad_m[resolved & (points.frequency_hz > band_hz[1])] > 0)
+    rows = resolved & (np.abs(points.frequency_hz - np.mean(band_hz)) <= np.ptp(band_hz) / 2)
+    tolerance = np.maximum(2.5 / np.abs(statistics.baselines_m).max(), 0.05 * np.abs(k_true))
+    match = np.abs(points.ky_rad_m[rows, None] - k_true) <= tolerance
+    match &= np.abs(points.frequency_hz[rows, None] - f_true) <= 1
+    assert match.any(axis=1).mean() >= 0.95
+    assert len(set(points.bin[rows][match[:, mode == 0].any(axis=1)])) >= np.ptp(band_hz)
 
 
 def test_a_range_too_wide_for_the_baselines_is_narrowed_with_a_note():

@@ -4,8 +4,6 @@ from pathlib import Path
 import pytest
 
 from probelab import Settings, check_setup, run_scan, save_settings
-from probelab.processing import fitting
-from probelab.scan.schedule import plan
 from tests.drivers.rigs import DIGITIZERS
 from tests.lab import lab_with
 from tests.support import small_settings
@@ -81,7 +79,3 @@ def test_the_transcript_is_saved_when_an_instrument_fails(probelab):
         lab.scope.away = True
         assert probelab("check", "lab.toml", "--transcript", "bug.txt").status == 1
     assert "Tektronix scope ! cannot be reached" in Path("bug.txt").read_text("utf-8")
-
-
-def test_the_plan_and_the_analysis_have_one_limit_on_their_size():
-    assert plan._MAX_CELLS == fitting.MAX_CELLS

@@ -14,7 +14,8 @@ from probelab.settings import Settings
 from tests.drivers.rigs import DIGITIZERS, LINK_FAULTS, STAGES
 from tests.support import PAPER_POSITIONS, small_settings
 
-EXAMPLES = sorted((Path(__file__).parents[2] / "config").glob("*.toml"))
+CONFIG = Path(__file__).parents[2] / "config"
+EXAMPLES = sorted(set(CONFIG.glob("*.toml")) - {CONFIG / "turbulent.toml"})
 # Oblique waves, up to five times past the Nyquist wavenumber of the closest spacing.
 QUICK = {
     "acquisition": {"duration_s": 2e-4},

@@ -194,4 +194,4 @@ def assert_the_next_commands_help(lab, config):
     [pytest.param(n, marks=[pytest.mark.slow] * (n not in (1, 4, 5, 10, 11))) for n in range(300)],
 )
 def test_the_probes_come_out_in_time_or_the_user_is_told(tmp_path, record_property, seed):
-    record_property("strike, left in, longest exposure", scan_and_strike(tmp_path, seed))
+    record_property("strike, left in, longest exposure", str(scan_and_strike(tmp_path, seed)))

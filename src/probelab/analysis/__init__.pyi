@@ -7,9 +7,11 @@ from .tables import (
     FittedCalibration as FittedCalibration,
     HeatMap as HeatMap,
     Inversion as Inversion,
+    MeasuringChain as MeasuringChain,
     Points as Points,
     Rivalries as Rivalries,
     Status as Status,
+    UnfoldedSpectrum as UnfoldedSpectrum,
     Verdict as Verdict,
 )
 from .warm_up import compile_kernels as compile_kernels

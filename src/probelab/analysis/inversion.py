@@ -17,6 +17,7 @@ from probelab.analysis.quality import (
     rivalries_of,
     suspects_notes,
     suspects_of,
+    unfolded_spectrum,
     verdict_on,
 )
 from probelab.analysis.spectra import Statistics, calibrated
@@ -38,8 +39,7 @@ def invert(
     """
     declared = calibrated(_without(statistics, settings.exclude), settings.calibration)
     evidence = Evidence.of(declared, settings, on_progress)
-    # An error common to all configurations would be blamed on a few of them.
-    suspects = () if evidence.fault else suspects_of(evidence)
+    suspects = suspects_of(evidence)
     if suspects and settings.exclude_suspects:
         evidence = Evidence.of(_without(declared, suspects), settings, on_progress)
 
@@ -47,10 +47,11 @@ def invert(
     solution = solve(statistics, settings, judged_branches(evidence), on_progress)
     rows = solution.rows.in_every_bin(len(statistics.frequency_hz))
     rows = rows[rows.rank <= settings.top] if settings.top else rows
+    own_phase = solution.measured_phase
     notes = (
         *layout_notes(evidence, settings),
         *solution.notes,
-        *chain_notes(evidence.fault, evidence.fitted_calibration),
+        *chain_notes(evidence),
         *suspects_notes(suspects, settings.exclude_suspects),
         *result_notes(rows, evidence),
     )
@@ -60,14 +61,19 @@ def invert(
         settings=settings,
         statistics=statistics,
         points=points_of(rows, statistics),
-        verdict=verdict_on(rows, evidence, settings.band_edges_hz),
+        verdict=verdict_on(rows, evidence, settings),
         heat_map=heat_map(statistics, settings) if with_heat_map else None,
         line=common_line(statistics.baselines_m),
         rivalries=rivalries_of(rows, statistics),
-        measured_phase=solution.measured_phase,
+        measured_phase=evidence.measured_phase if own_phase is None else own_phase,
+        fitted_phase=evidence.fitted_phase if own_phase is None else None,
+        spectrum=unfolded_spectrum(rows, statistics, evidence.reach_rad_m)
+        if with_heat_map
+        else None,
         fitted_calibration=evidence.fitted_calibration,
         suspects=suspects,
         notes=notes,
+        chain=evidence.chain,
     )
 
 

@@ -1,7 +1,8 @@
 """The tables of an inversion: its points, verdict and all else that it returns."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
 
 import numpy as np
@@ -47,6 +48,11 @@ class Points:
     pickup: Array = column("1", "a line common to both channels, not a wave")
     curve: Array = column("1", "number of the dispersion curve; 0 for none")
     bin: Array = column("1", "index of the bin; 0 is the first above 0 Hz")
+    width_along_rad_m: Array = column("rad/m", "half-width of the branch along k")
+    width_across_rad_m: Array = column("rad/m", "half-width of the branch across k")
+    coherence_length_mm: Array = column(
+        "mm", "distance along the wave over which coherence falls by e"
+    )
 
     def wave_vectors(self, line: Array | None) -> Array:
         """Return (rows, 2) in rad/m. With the `line` of collinear baselines, each lies along it."""
@@ -66,12 +72,50 @@ class HeatMap:
     log_likelihood: Array = column("1", "projected log likelihood", ("frequency", "k"))
 
 
+@dataclass(frozen=True)
+class UnfoldedSpectrum:
+    """S(k, f): the power of the resolved waves, each spread over its own width.
+
+    It is the Beall map without its folding. Summed over k and times the step of k, it is the
+    waves' power density. With collinear baselines both arrays run along their line.
+    """
+
+    spectrum_k_rad_m: Array = column(
+        "rad/m", "wavenumber of the unfolded spectrum", ("spectrum_k",)
+    )
+    spectrum_kz: Array = column("V2/Hz/(rad/m)", "unfolded S(kz, f)", ("frequency", "spectrum_k"))
+    spectrum_ky: Array = column("V2/Hz/(rad/m)", "unfolded S(ky, f)", ("frequency", "spectrum_k"))
+
+    def range_db(self) -> tuple[float, float]:
+        """Return levels of 10·log₁₀ S between which a picture shows nearly every bin's peak."""
+        peaks = self.spectrum_kz.max(axis=1)
+        if not peaks.any():
+            return 0.0, 1.0
+        weak, strongest = 10 * np.log10(np.percentile(peaks[peaks > 0], [5, 100]))
+        return float(np.floor(max(weak - 15, strongest - 80))), float(np.ceil(strongest))
+
+
 class Convergence(StrEnum):
     """The state of a band."""
 
     CONVERGED = "converged"
     NOT_CONVERGED = "not converged"
     NO_SIGNAL = "no signal"
+    MASKED = "masked"
+    """No wave was found, but a signal common to both channels could hide one."""
+
+    @classmethod
+    def of_all(cls, bands: Iterable[str]) -> "Convergence":
+        """Return the state of a whole result, which a masked band keeps from converging."""
+        states = set(map(cls, bands)) - {cls.NO_SIGNAL}
+        return cls.NOT_CONVERGED if len(states) > 1 else next(iter(states), cls.NO_SIGNAL)
+
+
+BAND_PRESETS = {
+    "xenon": "the preset xenon, one for each resonance of the paper's plasma",
+    "equal": "the preset equal, of one width",
+    "chosen": "those of analysis.band_edges_hz",
+}
 
 
 class Advice(StrEnum):
@@ -82,6 +126,9 @@ class Advice(StrEnum):
     FINER_BINS = "finer bins"
     WIDER_SEARCH = "a wider search"
     CALIBRATION = "calibration"
+    SHORTER_BASELINES = "shorter baselines"
+    BASELINES_ALONG = "baselines along the waves"
+    SHIELDING = "shielding"
 
 
 @dataclass(frozen=True)
@@ -107,6 +154,8 @@ class Verdict:
 
     configurations: int
     bands: tuple[Band, ...]
+    preset: str = field(default="", compare=False)
+    """Where the bands' edges come from: a key of `BAND_PRESETS`."""
 
     @property
     def converged(self) -> bool:
@@ -116,9 +165,12 @@ class Verdict:
     @property
     def state(self) -> Convergence:
         """The state of all bands together."""
-        states = {band.state for band in self.bands}
-        worst_first = Convergence.NOT_CONVERGED, Convergence.CONVERGED
-        return next((state for state in worst_first if state in states), Convergence.NO_SIGNAL)
+        return Convergence.of_all(band.state for band in self.bands)
+
+    @property
+    def about_bands(self) -> str:
+        """A sentence that says which bands these are."""
+        return f"Bands: {BAND_PRESETS[self.preset]}." if self.preset else ""
 
     @property
     def edges_hz(self) -> tuple[float, ...]:
@@ -169,6 +221,23 @@ class FittedCalibration:
 
 
 @dataclass(frozen=True)
+class MeasuringChain:
+    """What the probes and their circuits were found to add, on top of the declared calibration."""
+
+    channel_phase_rad: Array = column(
+        "rad", "fitted phase of channel 2 over channel 1", ("frequency",)
+    )
+    common_share: Array = column(
+        "1", "share of the power that is common to both channels", ("frequency",)
+    )
+    crosstalk: float = column("1", "fitted share of each probe in the other's channel")
+    inverted: bool = column("1", "one channel has its sign reversed")
+    offset_y_mm: float = column("mm", "fitted axial offset of the moving probe")
+    offset_z_mm: float = column("mm", "fitted azimuthal offset of the moving probe")
+    position_scatter_mm: float = column("mm", "fitted scatter of its true positions")
+
+
+@dataclass(frozen=True)
 class Rivalries:
     """Pairs of wave vectors that the data have not yet told apart, the most open first."""
 
@@ -200,6 +269,10 @@ class Inversion:
     """Configurations that disagree with the rest."""
     notes: tuple[str, ...] = ()
     """What the user must be told, in whole sentences."""
+    chain: MeasuringChain | None = None
+    spectrum: UnfoldedSpectrum | None = None
+    fitted_phase: Array | None = None
+    """(N, B) the phases of the default fit, to set beside the measured ones."""
 
     @property
     def k_rad_m(self) -> Array:

@@ -374,7 +374,7 @@ def _light_result(path: Path, on_progress: OnProgress) -> tuple[Result, RunState
             if not run.damage:
                 raise
             raise RunError(f"{error} `probelab analyze` does that, and saves a result.") from None
-    inversion = replace(result.inversion, heat_map=None)
+    inversion = replace(result.inversion, heat_map=None, spectrum=None)
     return replace(result, inversion=inversion, diagnostics=()), state
 
 

@@ -134,8 +134,7 @@ def _verdict(folder: Path) -> str | None:
             states = {band["state"] for band in bands}
         except _FAULTS:
             continue
-        worst_first = Convergence.NOT_CONVERGED, Convergence.CONVERGED
-        return next((s for s in worst_first if s in states), Convergence.NO_SIGNAL).value
+        return Convergence.of_all(states).value
     return None
 
 

@@ -15,6 +15,7 @@ _STYLES = {
     Convergence.CONVERGED: "green",
     Convergence.NOT_CONVERGED: "yellow",
     Convergence.NO_SIGNAL: "dim",
+    Convergence.MASKED: "magenta",
 }
 _COLUMNS, _ROWS = 65, 12
 
@@ -29,6 +30,8 @@ def show_result(result: Result, told: tuple[str, ...] = ()) -> None:
         f"configurations, {statistics.segments.min():,} segments or more at each, "
         f"{len(statistics.frequency_hz):,} bins of {statistics.bin_width_hz / size:.4g} {unit}."
     )
+    if result.verdict.about_bands:
+        out.print(result.verdict.about_bands)
     if inversion.fitted_calibration:
         out.print(str(inversion.fitted_calibration))
     for warning in result.warnings:

@@ -57,8 +57,8 @@ class ProbePair:
     def lines(self, baseline_m: Array) -> tuple[Array, Array]:
         """Return the frequencies of all sines at this place, and amplitudes of shape (2, n).
 
-        The steady modes come first, then the breathing harmonics and the pickup. Amplitudes are complex,
-        in units of `signal_rms_v`, and lack the random phases and `gain_ratio`.
+        The steady modes come first, then the breathing harmonics and the pickup. Amplitudes are
+        complex, in units of `signal_rms_v`, and lack the random phases and `gain_ratio`.
         """
         common_hz, common = _common_lines(self._thruster)
         amplitudes = np.hstack([self._wave_amplitudes(baseline_m), common])

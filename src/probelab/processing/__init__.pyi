@@ -15,6 +15,7 @@ from .exports import (
     write_csv as write_csv,
     write_netcdf as write_netcdf,
 )
+from .fitting import MAX_CELLS as MAX_CELLS
 from .loading import load_result as load_result, present_result as present_result
 from .notes import Note as Note, add_note as add_note, read_notes as read_notes
 from .reprocess import analyze as analyze, analyze_many as analyze_many

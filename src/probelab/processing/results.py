@@ -148,6 +148,7 @@ class Result:
             "analysis_settings": inversion.settings.model_dump_json(),
             "converged": int(self.verdict.converged),
             "verdicts": _HISTORY.dump_json(self.history or (self.verdict,)).decode(),
+            "band_preset": self.verdict.preset,
             "fitted_calibration": to_json(fitted, inf_nan_mode="null").decode(),
             "suspects": json.dumps([int(number) for number in inversion.suspects]),
             "warnings": json.dumps(self.warnings),

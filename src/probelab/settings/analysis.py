@@ -1,6 +1,7 @@
 """Settings of the analysis: all that an estimator is told besides the spectra."""
 
 from itertools import pairwise
+from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveInt, field_validator
 
@@ -50,6 +51,9 @@ class AnalysisSettings(Section):
     )
     band_edges_hz: tuple[NonNegativeFloat, ...] = Field(
         (), max_length=33, description="Edges of the convergence bands. Empty: chosen for you."
+    )
+    band_preset: Literal["auto", "xenon", "equal"] = Field(
+        "auto", description="Bands if no edges are given. auto: xenon's where they suit the bins."
     )
     exclude: tuple[PositiveInt, ...] = Field((), description="Configurations to leave out.")
     exclude_suspects: bool = Field(

@@ -14,7 +14,6 @@ from probelab.physics import ProbePair, true_modes
 from probelab.settings import AnalysisSettings, Calibration, Simulation
 from probelab.synthetic.drawn_statistics import ExpectedSpectra
 
-_LEAKAGE_BINS = 16  # Further off, the window passes less than 1e-8 of a line's power.
 _LINES_IN_A_BIN = 4  # So many stand for a smooth spectrum.
 _FAINT_BINS = 9
 _FAINT_SIGMAS = 3.0
@@ -59,7 +58,7 @@ class PlasmaForecast:
         length = _LINES_IN_A_BIN * segmenting.segment_samples
         matrices = [probes.random_spectra(baseline, rate_hz, length) for baseline in baselines_m]
         if matrices[0] is not None:
-            count = min(_LINES_IN_A_BIN * (segmenting.bins + _LEAKAGE_BINS), length // 2)
+            count = min(_LINES_IN_A_BIN * (segmenting.bins + window.SKIRT_BINS), length // 2)
             frequency_hz = np.append(frequency_hz, np.arange(count) * rate_hz / length)
             random = 2 * np.array(matrices)[:, :count, [0, 1, 1], [0, 1, 0]].swapaxes(1, 2)
             squares = np.concatenate([squares, random], axis=2)
@@ -81,7 +80,7 @@ def _leakage(frequency_hz: Array, segmenting: Segmenting) -> csr_array:
     length = segmenting.segment_samples
     # A line above half the sample rate folds back.
     x = ((frequency_hz / segmenting.bin_width_hz + length / 2) % length - length / 2)[:, None]
-    bins = np.rint(x).astype(int) + np.arange(-_LEAKAGE_BINS, _LEAKAGE_BINS + 1)
+    bins = np.rint(x).astype(int) + np.arange(-window.SKIRT_BINS, window.SKIRT_BINS + 1)
     response = window.response(x - bins, bins == 1) / 2  # The window's mean is a half.
     density = segmenting.density_scale * (length * response / 2) ** 2
     kept = (bins >= 1) & (bins <= segmenting.bins)

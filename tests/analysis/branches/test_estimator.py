@@ -47,11 +47,18 @@ def test_a_curve_that_turns_in_the_plane_is_followed():
     assert np.sum(points.curve == 1) >= 45
 
 
-def test_a_broad_branch_gives_rows_on_itself_and_no_ghost():
-    waves = [(b, 0, 4000 + 300 * b + k, 2.0) for b in range(20) for k in range(-800, 801, 100)]
-    found, false = tally(inverted(observe(waves, 20, segments=300)).points, waves)
-    assert found >= 0.95 * len(waves)
-    assert false == 0
+def test_a_broad_branch_is_one_row_with_its_width():
+    offsets = np.arange(-900, 901, 100)
+    weights = 8 * np.exp(-((offsets / 300) ** 2) / 2)
+    waves = [
+        (b, 0, 4000 + 300 * b + k, w)
+        for b in range(20)
+        for k, w in zip(offsets, weights, strict=True)
+    ]
+    points = inverted(observe(waves, 20, segments=300)).points
+    assert points.status.tolist() == [Status.RESOLVED] * 20
+    np.testing.assert_allclose(points.kz_rad_m, 4000 + 300 * np.arange(20), atol=60)
+    np.testing.assert_allclose(points.width_along_rad_m, 300, rtol=0.15)
 
 
 @pytest.mark.parametrize("power", [0.15, 3, 1e4])

@@ -60,12 +60,15 @@ def test_self_calibration_leaves_a_clean_run_as_it_was():
     assert_as_good_as_clean(result)
 
 
-@pytest.mark.parametrize(("thruster", "words"), [(ERRORS, "phase error"), ({}, "sign reversed")])
-def test_undeclared_errors_are_reported_and_stop_the_verdict(thruster, words):
-    result = inverted(measured(**thruster, gain_ratio=1 if thruster else -1))
+@pytest.mark.parametrize(("thruster", "words"), [(ERRORS, "is off by 0."), ({}, "sign reversed")])
+def test_undeclared_errors_are_allowed_for_and_only_the_paper_needs_calibration(thruster, words):
+    statistics = measured(**thruster, gain_ratio=1 if thruster else -1)
+    result = inverted(statistics)
     assert any(words in note for note in result.notes)
-    assert not result.verdict.converged
-    assert Advice.CALIBRATION in result.verdict.bands[3].advice
+    assert_as_good_as_clean(result)
+    published = inverted(statistics, estimator="paper").verdict
+    assert not published.converged
+    assert Advice.CALIBRATION in published.bands[3].advice
 
 
 def test_waves_in_two_directions_reveal_the_whole_offset():

@@ -45,7 +45,7 @@ def test_exact_aliases_are_never_resolved_until_the_range_shuts_them_out(estimat
     statistics = observe(waves, 30, LATTICE)
     wide = inverted(statistics, estimator=estimator)
     assert np.all(wide.points.status == Status.AMBIGUOUS)
-    assert any("within ±3,142 rad/m" in note for note in wide.notes)
+    assert any("within ±3,141 rad/m" in note for note in wide.notes)
     assert tally(inverted(statistics, estimator=estimator, k_max_rad_m=3000).points, waves) == (
         30,
         0,

@@ -38,6 +38,6 @@ def nyquist_rad_m(baselines_m: Array) -> float:
     return float(np.pi / np.linalg.norm(baselines_m, axis=1).min())
 
 
-def tolerance_rad_m(k_rad_m: Array) -> Array:
-    """Return max(500 rad/m, 5 % of |k|), within which a peak counts as a true wavenumber."""
-    return np.asarray(np.maximum(500.0, 0.05 * np.abs(k_rad_m)))
+def tolerance_rad_m(k_rad_m: Array, separation_rad_m: float = 500.0) -> Array:
+    """Return how close two wave vectors must be to agree: a separation, or 5 % of |k|."""
+    return np.asarray(np.maximum(separation_rad_m, 0.05 * np.abs(k_rad_m)))

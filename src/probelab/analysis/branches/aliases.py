@@ -16,25 +16,31 @@ from probelab.common import Array
 class Aliases:
     """The highest peaks Δ of meanᵢ cos(Δ·dᵢ), one of each pair ±Δ."""
 
+    baselines: Array
     shifts: WaveList
     heights: Array
 
     @classmethod
     def of(cls, baselines: Array, weights: Array, reach: float) -> Self:
         """Return those that join two points of the search range, and those that lead out of it."""
+        # Two points of the range differ by twice its reach; the rest leads out of it.
         widest = max(min(3 * reach, 2 * reach + tuning.ALIAS_MARGIN), tuning.ALIAS_MARGIN)
         grid = replace(Shifts.of(baselines, widest / 2, GRID_STEP), main_lobe_rad_m=SEPARATION)
         values = grid.pattern(baselines, weights)
         near = np.maximum(np.abs(grid.across[:, None]), grid.along) <= 2 * reach + 1
         # Random phases give a pattern with the standard deviation 1/√(2N).
         least, groups = min(tuning.LOWEST_ALIAS, 2 / np.sqrt(len(baselines))), []
-        for group, count in zip((near, ~near), tuning.ALIAS_COUNTS, strict=True):
+        for group, count in zip(
+            (near, ~near), (tuning.NEAR_ALIASES, tuning.FAR_ALIASES), strict=True
+        ):
             found, heights = alias_peaks(grid, values * group, least, baselines, weights, 2 * count)
             # Among equals the shortest come first, since they stay in range most often.
-            order = np.lexsort((np.linalg.norm(found, axis=1), -np.minimum(heights, 0.999)))[:count]
+            order = np.lexsort((np.linalg.norm(found, axis=1), -np.minimum(heights, tuning.TWIN)))[
+                :count
+            ]
             groups.append((found[order], heights[order]))
         shifts, heights = map(np.concatenate, zip(*groups, strict=True))
-        return cls(WaveList(baselines, shifts), heights)
+        return cls(baselines, WaveList(baselines, shifts), heights)
 
     @cached_property
     def signed_shifts(self) -> Array:

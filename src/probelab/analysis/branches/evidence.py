@@ -9,16 +9,14 @@ import numpy as np
 from scipy.special import chdtri
 
 from probelab.analysis import tuning
+from probelab.analysis.branches.doubts import unexplained
 from probelab.analysis.branches.faint import pooled_height
-from probelab.analysis.branches.matched_filter import Grid
-from probelab.analysis.branches.models import Posterior
-from probelab.analysis.branches.observed import Observed
-from probelab.analysis.branches.passes import Fit, fit_branches, search_reach
-from probelab.analysis.branches.prior import Prior
-from probelab.analysis.branches.self_calibration import ChainFault, chain_fault, self_calibrated
+from probelab.analysis.branches.findings import Losses, chain_of, constants_of, pickup_of
+from probelab.analysis.branches.passes import fit_branches
+from probelab.analysis.branches.self_calibration import self_calibrated
 from probelab.analysis.branches.table import Branches, branches_of, time_averaged
-from probelab.analysis.spectra import Statistics
-from probelab.analysis.tables import FittedCalibration
+from probelab.analysis.spectra import Statistics, wrap
+from probelab.analysis.tables import FittedCalibration, MeasuringChain
 from probelab.common import Array, OnProgress
 from probelab.settings import AnalysisSettings
 
@@ -30,7 +28,7 @@ class Evidence:
     statistics: Statistics
     """As they were fitted: after self-calibration, if that was asked for."""
     fitted_calibration: FittedCalibration | None
-    fault: ChainFault | None
+    chain: MeasuringChain
     branches: Branches
     reach_rad_m: float
     """The half-width of the range that was searched."""
@@ -50,7 +48,21 @@ class Evidence:
     crowded: Array
     """The waves leave far more than noise unexplained."""
     beyond_range: Array
-    steady_lag: Array
+    pickup: Branches
+    """A row at k = 0 for each common line, and where a common signal is all there is."""
+    measured_phase: Array
+    """(N, B) the cross phases that the branches follow: without what the chain has added."""
+    fitted_phase: Array
+    """(N, B) the phases that they give."""
+    losses: Losses
+    power_v2_hz: Array
+    """Of the bin, without a strong common signal."""
+    above_floor_v2_hz: Array
+    """The part of that which waves could hold."""
+    unexplained: Array
+    """The share of the bin's signal that is neither noise nor a wave."""
+    surplus: Array
+    """The mean of L·|γ|² − 1 over the configurations, which noise alone leaves at 0."""
     pooled_height: Callable[[Array], float]
     """Returns the height of the faint waves that some bins show together."""
 
@@ -65,16 +77,26 @@ class Evidence:
         else:
             fit = fit_branches(statistics, k_max_rad_m, on_progress)
         observed, models = fit.posterior.observed, fit.models
-        numbers = 2 * len(observed.baselines)
+        numbers = observed.numbers
         # A signal that no wave fits is at least as high as what is left after three σ of noise.
         unfitted = observed.total - numbers - 3 * np.sqrt(2 * numbers)
-        strongest = models.share.max(axis=1) * np.sqrt(observed.weight)
+        strongest = np.max(models.height, axis=1) * np.sqrt(
+            fit.posterior.noise_variance(models.misfit)
+        )
         exact = np.abs(fit.aliases.exact).max(axis=1) / observed.frame.length_m
+        chain, power = chain_of(fit), observed.coherences.power.mean(axis=1)
+        branches, measured_turn, fitted_turn = time_averaged(
+            branches_of(fit), statistics, power * (1 + observed.coherences.common)
+        )
+        waves_alone = observed.coherences.value - constants_of(fit)[0][:, None]
+        coherence = np.mean(
+            np.abs(statistics.complex_coherence) ** 2 * statistics.segments[:, None], axis=0
+        )
         return cls(
             statistics,
             calibration,
-            chain_fault(fit),
-            time_averaged(branches_of(fit), statistics),
+            chain,
+            branches,
             fit.reach_rad_m,
             shortest_alias_rad_m=float(exact.min(initial=np.inf)),
             signal=observed.value - models.residual,
@@ -85,39 +107,19 @@ class Evidence:
             contested=fit.odds.elsewhere.max(axis=1) >= 1,
             crowded=fit.posterior.noise_variance(models.misfit) > 2,
             beyond_range=fit.beyond_range,
-            steady_lag=_has_steady_lag(fit),
+            pickup=pickup_of(fit, chain),
+            measured_phase=wrap(np.angle(waves_alone) - observed.phase[:, None] + measured_turn).T,
+            fitted_phase=wrap(
+                np.angle(fit.posterior.coherence(models.waves.copy())) + fitted_turn
+            ).T,
+            losses=Losses.of(fit),
+            power_v2_hz=power,
+            above_floor_v2_hz=fit.above_floor,
+            unexplained=unexplained(fit.posterior, models)
+            / np.maximum(observed.total - numbers, 1),
+            surplus=np.where(
+                observed.slack > 0, observed.total / numbers, coherence / statistics.redundancy
+            )
+            - 1,
             pooled_height=partial(pooled_height, fit.posterior),
         )
-
-
-def peaks_of_bin(
-    statistics: Statistics, index: int, k_max_rad_m: float, count: int
-) -> tuple[Array, Array, Array]:
-    """Return a bin's highest peaks in rad/m, highest first, and its values and gains."""
-    observed = Observed.of(statistics)
-    reach = search_reach(observed, k_max_rad_m)
-    value, gain = observed.value[[index]], observed.gain[[index]]
-    starts = Grid(observed.baselines, reach).peaks(gain * value, 3 * count)
-    posterior = Posterior(observed, Prior.flat(len(observed.value), reach, observed.dimensions))
-    waves = posterior.trials(np.array([index]), value, starts)[0][0]
-    peaks = observed.frame.k_rad_m(waves[np.argsort(-waves[:, 2], kind="stable"), :2])
-    return peaks, value[0], gain[0]
-
-
-def _has_steady_lag(fit: Fit) -> Array:
-    """Return which bins one constant phase, other than 0, explains better than any one wave.
-
-    Pickup that reaches the channels by different paths is such. Waves fitted to it are ghosts.
-    """
-    observed, models = fit.posterior.observed, fit.models
-    weights = observed.gain * observed.value / np.sqrt(observed.weight)[:, None]
-    steady = weights.sum(axis=1)
-    sigmas, lead, share = tuning.STEADY_LAG
-    bins = np.flatnonzero(np.abs(steady) ** 2 - np.maximum(steady.real, 0) ** 2 > sigmas**2)
-    turns = np.exp(1j * (models.k[bins] @ observed.baselines.T))
-    wave = np.real(np.sum(weights[bins, None] * turns, axis=2)).max(axis=1)
-    explained, found = np.abs(steady[bins]) ** 2, np.zeros(len(steady), dtype=bool)
-    found[bins] = (explained > wave**2 + lead**2) & (
-        explained > share * (observed.total - models.misfit)[bins]
-    )
-    return found

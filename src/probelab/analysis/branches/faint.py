@@ -17,18 +17,18 @@ def pooled_height(posterior: Posterior, bins: Array) -> float:
     observed, prior = posterior.observed, posterior.prior
     if not len(bins):
         return 0.0
-    pooled = observed.value[bins].sum(axis=0) / np.sqrt(window.SHARED_NOISE * len(bins))
+    weights = observed.filter_weights(bins, observed.value[bins]) / observed.gain[bins]
+    pooled = weights.sum(axis=0) / np.sqrt(window.SHARED_NOISE * len(bins))
     gain, highest = observed.gain[bins].mean(axis=0), 0.0
-    for u, v, _, length in prior.rays:
-        along, end = (
-            observed.baselines @ [u, v],
-            min(tuning.FAINT_REACH * length, prior.reach / max(abs(u), abs(v))),
-        )
+    for u, v, _, length, _ in prior.rays:
+        along = posterior.shapes.baselines @ [u, v]
+        end = min(tuning.FAINT_REACH * length, prior.reach / max(abs(u), abs(v)))
         for half_width in np.geomspace(
             SEPARATION / 2, max(end / 2, SEPARATION), tuning.FAINT_WIDTHS
         ):
             centres = np.arange(half_width, max(end, 2 * half_width), half_width)
-            shape = gain * np.sinc(half_width * along / np.pi)
-            heights = np.real(np.exp(1j * np.outer(centres, along)) @ (shape * pooled))
-            highest = max(highest, float(heights.max() / np.linalg.norm(shape)))
+            shape = posterior.shapes.coherence(np.outer(centres, [u, v])) * gain
+            shape *= np.sinc(half_width * along / np.pi)
+            heights = np.real(shape.conj() @ pooled) / np.linalg.norm(shape, axis=1)
+            highest = max(highest, float(heights.max()))
     return highest

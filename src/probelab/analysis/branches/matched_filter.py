@@ -50,11 +50,13 @@ class Grid:
 class WaveList:
     """Wave vectors (M, 2) that many rows of weights are tried against."""
 
-    def __init__(self, baselines: Array, k: Array) -> None:
-        self.k = k
-        terms, phases = len(baselines), baselines[:, :1] * k[:, 0] + baselines[:, 1:] * k[:, 1]
+    def __init__(self, baselines: Array, k: Array, coherence: Array | None = None) -> None:
+        """`coherence` (M, N) gives the waves another shape than exp(−i k·d)."""
+        self.k, terms = k, len(baselines)
+        if coherence is None:
+            coherence = np.exp(-1j * (k @ baselines.T))
         table = np.zeros((2, terms + -terms % _TERMS, len(k) + -len(k) % _LANES), np.float32)
-        table[:, :terms, : len(k)] = np.cos(phases), np.sin(phases)
+        table[:, :terms, : len(k)] = coherence.real.T, -coherence.imag.T
         self.table = table.reshape(2, table.shape[1] // _TERMS, _TERMS, table.shape[2])
 
     def heights(self, weights: Array) -> Array:

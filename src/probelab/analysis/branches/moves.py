@@ -14,8 +14,6 @@ from probelab.common import Array
 SAME = tuning.SAME * SEPARATION
 """Two answers this close to each other are the same answer."""
 
-_WEIGHED, _REFITTED = 12, 2
-
 
 @dataclass(frozen=True)
 class Moves:
@@ -47,27 +45,36 @@ def alias_moves(
     each, prior = np.arange(len(slot)), posterior.prior
     k = models.k[each, slot]
     together = models.near(k, 2 * SEPARATION)[..., None]
-    signal = posterior.signal(models.bin, models.waves * together)
+    coherence = posterior.coherence(models.waves * together)
+    signal = posterior.observed.weigh(models.bin, coherence)
     freed = models.residual + signal
-    weights = freed * signal.conj() / (np.linalg.norm(signal, axis=1, keepdims=True) + 1e-300)
-    index, height = aliases.shifts.best_shifts(weights, k, prior.reach, _WEIGHED)
+    weights = posterior.observed.filter_weights(models.bin, freed) * coherence.conj()
+    weights /= np.linalg.norm(signal, axis=1, keepdims=True) + 1e-300
+    index, height = aliases.shifts.best_shifts(weights, k, prior.reach, tuning.WEIGHED_ALIASES)
     found, shift = np.isfinite(height), aliases.signed_shifts[index]
 
     misfit = np.linalg.norm(freed, axis=1, keepdims=True) ** 2 - np.maximum(height, 0) ** 2
+    # A shifted wave is not quite the same size, so this can promise more than there is.
+    misfit = np.maximum(misfit, 0)
     fit = posterior.log_likelihood(misfit) - posterior.log_likelihood(models.misfit)[:, None]
     places = np.concatenate([k[:, None], k[:, None] + shift], axis=1)
     expected = prior.at(models.bin, places, np.column_stack([np.ones(len(k), bool), found]))[0]
     odds = np.where(found, fit + expected[:, 1:] - expected[:, :1], -np.inf)
 
-    leaders = np.argsort(-odds, axis=1, kind="stable")[:, :_REFITTED]
-    row, place = np.nonzero(odds[each[:, None], leaders] > tuning.HOPELESS)
+    # Baselines that were fitted to the waves would favour the alias that they were fitted to.
+    exact = found & (aliases.signed_heights[index] >= EXACT)
+    if moved := posterior.shapes.displaces(aliases.baselines):
+        odds, fit = np.where(exact, odds - fit, odds), np.where(exact, 0, fit)
+    refitted = np.where(exact & moved, -np.inf, odds)
+    leaders = np.argsort(-refitted, axis=1, kind="stable")[:, : tuning.REFITTED_ALIASES]
+    row, place = np.nonzero(refitted[each[:, None], leaders] > tuning.HOPELESS)
     column = leaders[row, place]
     waves = models.waves[row]
     waves[..., :2] += together[row] * shift[row, column, None]
     odds[row, column] = -np.inf
     # Other bins cannot settle what the layout cannot see, since they have the same aliases.
-    blind = found & (aliases.signed_heights[index] >= EXACT)
-    blind[:, -1] = False
+    blind = exact.copy()
+    blind[:, -1] &= prior.leads_to(models.bin, places[:, -1])
     odds = np.where(blind, np.maximum(odds, np.minimum(fit, 0)), odds)
     strongest = np.where(
         found.any(axis=1, keepdims=True), k + shift[each, odds.argmax(axis=1)], np.nan
@@ -86,6 +93,14 @@ def proposed_move(
     waves[each, slot] = trials[each, gain.argmax(axis=1)]
     row = np.flatnonzero(without.score + gain.max(axis=1) - models.score > tuning.HOPELESS)
     return Moves(row, waves[row])
+
+
+def mirrored_move(posterior: Posterior, models: Models, slot: Array) -> Moves:
+    """Reverse one wave of each model in which a common signal has blurred its sign."""
+    row = np.flatnonzero(posterior.observed.coherences.common[models.bin])
+    waves = models.waves[row]
+    waves[np.arange(len(row)), slot[row], :2] *= -1
+    return Moves(row, waves)
 
 
 def to_plainest_aliases(posterior: Posterior, models: Models, aliases: Aliases) -> Models:

@@ -13,11 +13,10 @@ import numpy as np
 from probelab.analysis import tuning
 from probelab.analysis.baselines import SEPARATION
 from probelab.analysis.kernels import kernel
+from probelab.analysis.spectra import window
 from probelab.common import Array
 
-_OUTSIDE = 0.002  # The intensity beyond the search range, relative to that within.
-_PATCH_WIDTH = 2.0
-_ADJACENT = 0.5  # Adjacent bins share nearly half of their noise.
+_ADJACENT = 1 - window.NOISE_CORRELATIONS[0]  # What an adjacent bin knows that this one does not.
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,7 @@ class Detections:
     bin: Array
     k: Array
     sigma: Array
+    """Across its own direction."""
     probability: Array
 
 
@@ -37,7 +37,7 @@ class Prior:
     reach: float
     dimensions: int
     rays: Array
-    """(R, 4) unit vector, width and length."""
+    """(R, 5) unit vector, width, length, and the first bin in which it may lie beyond the range."""
     ray_rates: Array
     """(B, R) waves expected on each ray."""
     patches: Array
@@ -55,7 +55,7 @@ class Prior:
         return cls(
             reach,
             dimensions,
-            rays=np.zeros((0, 4)),
+            rays=np.zeros((0, 5)),
             ray_rates=np.zeros((bins, 0)),
             patches=np.zeros((0, 5)),
             patch_bins=np.zeros(0, dtype=np.int64),
@@ -73,13 +73,33 @@ class Prior:
 
         Near a ray, ln(intensity) falls as (t·k)²/2, and t is the ray penalty; elsewhere it is zero.
         """
+        intensity, ray_penalties = self._at(bins, k, wanted, tuning.OUTSIDE)
+        return np.log(intensity), ray_penalties
+
+    def leads_to(self, bins: Array, k: Array) -> Array:
+        """Return which of (rows, 2) vectors lie in range, or where a curve that left it may be."""
+        near = np.abs(k).max(axis=1, keepdims=True) < 2 * self.reach
+        return np.asarray((near & (self._at(bins, k[:, None], near, 0.0)[0] > 0))[:, 0])
+
+    def _at(self, bins: Array, k: Array, wanted: Array, outside: float) -> tuple[Array, Array]:
         intensity, ray_penalties = np.ones(k.shape[:2]), np.zeros(k.shape)
+        # Kernels are cached, so they get the tuned values as arguments.
         _intensity(
             bins, np.ascontiguousarray(k), wanted, self.floor, self.reach, self.dimensions,
             self.rays, self.ray_rates, self.patches, self.patch_bins, self.neighbours, self.spans,
-            intensity, ray_penalties,
+            (tuning.PATCH_WIDTH, tuning.STEEP, outside), intensity, ray_penalties,
         )  # fmt: skip
-        return np.log(intensity), ray_penalties
+        return intensity, ray_penalties
+
+    def expects(self, bins: Array, k: Array) -> Array:
+        """Return which of (rows, slots, 2) vectors lie where more is expected than the floor."""
+        return np.asarray(
+            self.at(bins, k, np.ones(k.shape[:2], bool))[0] > np.log(tuning.EXPECTED * self.floor)
+        )
+
+    def without_rays(self) -> Self:
+        """Return the floor alone."""
+        return self.flat(len(self.spans), self.reach, self.dimensions)
 
     def with_rays(self, detections: Detections) -> Self:
         """Return this prior with the rays that these waves line up on."""
@@ -89,18 +109,26 @@ class Prior:
         free = np.linalg.norm(detections.k, axis=1) > SEPARATION / 2
         while len(rays) < tuning.MOST_RAYS and (found := _best_ray(detections, free)):
             ray, members = found
-            rays.append(ray)
+            rays.append(np.append(ray, self._exit(detections.bin[members], detections.k[members])))
             rates.append(_rate(detections.bin[members], detections.probability[members], bins))
             free &= ~members
         ray_rates = np.ascontiguousarray(np.reshape(rates, (-1, bins)).T)
-        return replace(self, rays=np.reshape(rays, (-1, 4)), ray_rates=ray_rates)
+        return replace(self, rays=np.reshape(rays, (-1, 5)), ray_rates=ray_rates)
+
+    def _exit(self, bins: Array, k: Array) -> float:
+        """Return the bin from which a ray's waves may lie beyond the range, if they head there."""
+        extent = np.abs(k).max(axis=1)
+        outer = extent > tuning.NEAR_EDGE * self.reach
+        if not outer.any() or np.median(bins[outer]) <= np.median(bins):
+            return np.inf
+        return float(bins[outer].min())
 
     def with_patches(self, detections: Detections) -> Self:
         """Return this prior with a patch around each wave, which its own bin does not see."""
         everywhere = np.ones((len(detections.bin), 1), dtype=bool)
         ray_penalties = self.at(detections.bin, detections.k[:, None], everywhere)[1][:, 0]
-        narrowing = np.sqrt(1 + _PATCH_WIDTH**2 * np.sum(ray_penalties**2, axis=1))
-        volume = (2 * np.pi * _PATCH_WIDTH**2) ** (self.dimensions / 2) / narrowing
+        narrowing = np.sqrt(1 + tuning.PATCH_WIDTH**2 * np.sum(ray_penalties**2, axis=1))
+        volume = (2 * np.pi * tuning.PATCH_WIDTH**2) ** (self.dimensions / 2) / narrowing
         bins, held = np.arange(len(self.spans)), np.unique(detections.bin)
         padded = np.concatenate([[0] * tuning.NEIGHBOURS, held, [bins[-1]] * tuning.NEIGHBOURS])
         low = padded[np.searchsorted(held, bins)]
@@ -144,12 +172,12 @@ def _best_ray(detections: Detections, free: Array) -> tuple[Array, Array] | None
         turn = np.sum(weight * along * across[members]) / np.sum(weight * along**2)
         unit = (unit + turn * np.array([-unit[1], unit[0]])) / np.hypot(1, turn)
         excess = np.mean((across[members] - turn * along) ** 2 - detections.sigma[members] ** 2)
-        width = float(np.sqrt(max(tuning.RAY_MARGINS[0] * excess, tuning.RAY_WIDTH**2)))
+        width = float(np.sqrt(max(tuning.RAY_VARIANCE * excess, tuning.RAY_WIDTH**2)))
     # One ghost repeats over neighbouring bins too, but it stays in one place.
     places = len(np.unique(np.rint(along / SEPARATION)))
     if len(np.unique(detections.bin[members])) < tuning.RAY_BINS or places < tuning.RAY_PLACES:
         return None
-    return np.array([*unit, width, tuning.RAY_MARGINS[1] * along.max()]), members
+    return np.array([*unit, width, tuning.RAY_LENGTH * along.max()]), members
 
 
 def _rate(bins: Array, probability: Array, count: int) -> Array:
@@ -166,16 +194,19 @@ def _rate(bins: Array, probability: Array, count: int) -> Array:
 def _intensity(
     bins: Array, k: Array, wanted: Array, floor: float, reach: float, dimensions: int,
     rays: Array, ray_rates: Array, patches: Array, patch_bins: Array, neighbours: Array,
-    spans: Array, intensity: Array, ray_penalties: Array,
+    spans: Array, tuned: tuple[float, float, float], intensity: Array, ray_penalties: Array,
 ) -> None:  # fmt: skip
+    patch_width, steepness, outside = tuned
     for row in range(len(bins)):
         b = bins[row]
         for slot in range(k.shape[1]):
             if not wanted[row, slot]:
                 continue
             first, second = k[row, slot, 0], k[row, slot, 1]
-            # Tails are cut at 8 σ and 5 σ, and ∫ dx/(1 + x⁴) is 1/0.9.
+            # Tails are cut at 8 σ and 5 σ, and ∫ dx/(1 + x⁴) is 1/0.9. A ray holds a wave
+            # until it adds only a twentieth to the floor.
             total, strongest = floor, floor / 20
+            inside, escaped = max(abs(first), abs(second)) <= reach, 0.0
             for r in range(len(rays)):
                 u, v, width, length = rays[r, 0], rays[r, 1], rays[r, 2], rays[r, 3]
                 along, across = u * first + v * second, (u * second - v * first) / width
@@ -191,15 +222,19 @@ def _intensity(
                             u / width,
                         )
                 total += term
+                # Beyond the range, k may rise by half at once, and then as steeply as f⁴.
+                rise = ((b + 1) / (rays[r, 4] + 1)) ** 4
+                escaped += term * (rise >= 1 and along < 1.5 * reach * rise)
             for p in range(neighbours[b, 0], neighbours[b, 1]):
                 apart = (
                     (first - patches[p, 0]) ** 2 + (second - patches[p, 1]) ** 2
-                ) / _PATCH_WIDTH**2
+                ) / patch_width**2
                 gap = abs(patch_bins[p] - b)
                 if gap and apart < 25:
-                    apart += (patches[p, 2] * first + patches[p, 3] * second) ** 2
+                    across = (patches[p, 2] * first + patches[p, 3] * second) ** 2
+                    near = np.exp(-(apart + across) / 2)
+                    # Where a curve is steep, its waves stay far closer to each other than that.
+                    steep = np.exp(-(apart * steepness**2 + across) / 2) * steepness
                     trust = _ADJACENT if gap == 1 else 1.0
-                    total += trust * patches[p, 4] * np.exp(-apart / 2) / spans[b]
-            intensity[row, slot] = total * (
-                1 if max(abs(first), abs(second)) <= reach else _OUTSIDE
-            )
+                    total += trust * patches[p, 4] * (near + steep) / 2 / spans[b]
+            intensity[row, slot] = total if inside else total * outside + escaped

@@ -8,9 +8,10 @@ import numpy as np
 from scipy.special import expit
 
 from probelab.analysis import tuning
+from probelab.analysis.baselines import SEPARATION
 from probelab.analysis.branches.aliases import Aliases
 from probelab.analysis.branches.models import Models, Posterior
-from probelab.analysis.branches.moves import SAME, alias_moves, proposed_move
+from probelab.analysis.branches.moves import SAME, alias_moves, mirrored_move, proposed_move
 from probelab.analysis.branches.proposals import Propose
 from probelab.common import Array
 
@@ -39,9 +40,24 @@ class Odds:
         """Return the odds of several parts as one."""
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
+    def __getitem__(self, rows: Array) -> Self:
+        return type(self)(*(values[rows] for values in vars(self).values()))
+
     def __setitem__(self, at: Array | tuple[Array, Array], other: Self) -> None:
         for name, values in vars(other).items():
             getattr(self, name)[at] = values
+
+    def add_rival(self, models: Models, rivals: Models) -> None:
+        """Count another model of each bin against the waves that it lacks."""
+        apart = np.linalg.norm(models.k[:, :, None] - rivals.k[:, None], axis=3)
+        shared = (apart < SEPARATION) & (models.share[:, :, None] > 0) & (rivals.share[:, None] > 0)
+        differs = np.any((rivals.share > 0) & ~shared.any(axis=1), axis=1, keepdims=True)
+        odds = np.where(
+            differs & ~shared.any(axis=2),
+            (rivals.merit - np.maximum(models.merit, -1e300))[:, None],
+            -np.inf,
+        )
+        np.maximum(self.crowd, odds, out=self.crowd)
 
     @property
     def probability(self) -> Array:
@@ -117,9 +133,17 @@ def _alternatives(
     crowd = _crowd_odds(posterior, models, k, best, np.isfinite(absent))
     if propose:
         moves = moves.with_new(proposed_move(posterior, models, best, slot, propose), slot)
+    moves = moves.with_new(mirrored_move(posterior, models, slot), slot)
     moved = posterior.fit(models.bin[moves.row], moves.waves, tuning.REFIT_STEPS)
     rival = moved.waves[np.arange(len(moves.row)), slot[moves.row]]
     odds = np.where(rival[:, 2] > 0, odds_of(moved, moves.row), -np.inf)
+    if posterior.shapes.decays:
+        # Other bins cannot settle what only the last baselines that a wave reaches would show.
+        twins = posterior.shapes.likeness(k[moves.row], rival[:, :2]) > tuning.EFFECTIVE_ALIAS
+        fit = posterior.log_likelihood(moved.misfit) - posterior.log_likelihood(
+            models.misfit[moves.row]
+        )
+        odds = np.where(twins & np.isfinite(odds), np.maximum(odds, fit - tuning.TWIN_PRIOR), odds)
 
     # Where an index repeats the last assignment holds, so these go in rising order.
     order = np.argsort(odds, kind="stable")

@@ -1,7 +1,5 @@
 """The default estimator: every branch that the fit finds."""
 
-import numpy as np
-
 from probelab.analysis.estimators.contract import Solution
 from probelab.analysis.quality import Rows
 from probelab.analysis.spectra import Statistics
@@ -13,4 +11,4 @@ def solve(
     statistics: Statistics, settings: AnalysisSettings, judged: Rows, on_progress: OnProgress
 ) -> Solution:
     """Return the judged rows as they are."""
-    return Solution(judged, np.angle(statistics.cross))
+    return Solution(judged)

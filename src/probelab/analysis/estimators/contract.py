@@ -16,8 +16,8 @@ class Solution:
 
     rows: Rows
     """From `Rows.of` with its own statuses and uncertainties, or from `judged_peaks`."""
-    measured_phase: Array
-    """(N, B) the cross phases that it followed."""
+    measured_phase: Array | None = None
+    """(N, B) the cross phases that it followed, if not those of the default fit."""
     notes: tuple[str, ...] = ()
 
 

@@ -8,7 +8,7 @@ from probelab.analysis.spectra import Statistics
 from probelab.common import OnProgress
 from probelab.settings import AnalysisSettings
 
-_COARSEST_STEP_RAD = 0.5
+_COARSEST_STEP_RAD = 0.5  # A peak of the likelihood can fall between the points of a coarser grid.
 
 
 def solve(

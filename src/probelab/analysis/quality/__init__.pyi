@@ -1,6 +1,7 @@
+from .bands import PAPER_BAND_EDGES_HZ as PAPER_BAND_EDGES_HZ, band_edges_hz as band_edges_hz
+from .chain_report import chain_notes as chain_notes
 from .comparison import agreement as agreement
 from .notes import (
-    chain_notes as chain_notes,
     layout_notes as layout_notes,
     result_notes as result_notes,
     suspects_notes as suspects_notes,
@@ -18,8 +19,5 @@ from .status import (
     rivalries_of as rivalries_of,
 )
 from .suspects import suspects_of as suspects_of
-from .verdict import (
-    PAPER_BAND_EDGES_HZ as PAPER_BAND_EDGES_HZ,
-    band_edges_hz as band_edges_hz,
-    verdict_on as verdict_on,
-)
+from .unfolding import unfolded_spectrum as unfolded_spectrum
+from .verdict import verdict_on as verdict_on

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from probelab.analysis.baselines import tolerance_rad_m
+from probelab.analysis.baselines import peak_separation_rad_m, tolerance_rad_m
 from probelab.analysis.spectra import nearest_bins
 from probelab.analysis.tables import Inversion, Status
 from probelab.common import Array
@@ -22,7 +22,11 @@ class Agreement:
 
 
 def agreement(first: Inversion, second: Inversion) -> Agreement:
-    """Compare the best guesses of the bins that both resolve, within max(500 rad/m, 5 %)."""
+    """Compare the best guesses of the bins that both resolve, within a separation or 5 %.
+
+    The separation is that of the result with the shorter baselines, which is the wider one.
+    """
+    separation_rad_m = max(peak_separation_rad_m(r.statistics.baselines_m) for r in (first, second))
     (ours, our_k), (theirs, their_k) = _best(first), _best(second)
     nearest = nearest_bins(first.statistics.frequency_hz, second.statistics.bin_width_hz)
     shared = nearest < len(theirs)
@@ -35,7 +39,11 @@ def agreement(first: Inversion, second: Inversion) -> Agreement:
     distance = np.linalg.norm(apart, axis=1) if line is None else np.abs(apart @ line)
     return Agreement(
         int(both.sum()),
-        int(np.sum(distance <= tolerance_rad_m(np.linalg.norm(our_k[both], axis=1)))),
+        int(
+            np.sum(
+                distance <= tolerance_rad_m(np.linalg.norm(our_k[both], axis=1), separation_rad_m)
+            )
+        ),
         int(np.sum(ours & ~theirs)),
         int(np.sum(theirs & ~ours)),
         float(np.median(distance)) if both.any() else np.nan,

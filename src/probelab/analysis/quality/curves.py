@@ -5,11 +5,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from probelab.analysis import tuning
+from probelab.analysis.spectra import window
 from probelab.common import Array
 
-_LINK = 3.0  # Separations in k, or steps in frequency.
-_STEPS = 150  # With more bins than this, a step is several bins.
-_LEAST_BINS = 5  # The window spreads a single line over four.
+_LEAST_BINS = 2 * window.REACH_BINS + 1  # More than the window spreads a single line over.
 
 
 def curve_numbers(bins: Array, k_in_separations: Array, bin_count: int) -> Array:
@@ -19,10 +19,10 @@ def curve_numbers(bins: Array, k_in_separations: Array, bin_count: int) -> Array
     """
     if not len(bins):
         return np.zeros(0, dtype=int)
-    places = np.column_stack([bins / max(bin_count / _STEPS, 1), k_in_separations])
+    places = np.column_stack([bins / max(bin_count / tuning.CURVE_STEPS, 1), k_in_separations])
     # Points that share a small cell are linked anyway; pairing cells keeps the work linear.
     cells, cell = np.unique(np.rint(2 * places), axis=0, return_inverse=True)
-    pairs = KDTree(cells).query_pairs(2 * _LINK, output_type="ndarray")
+    pairs = KDTree(cells).query_pairs(2 * tuning.LINK, output_type="ndarray")
     links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(cells), len(cells)))
     chain = connected_components(links, directed=False)[1][cell.ravel()]
     lengths = np.bincount(np.unique(np.column_stack([chain, bins]), axis=0)[:, 0])

@@ -1,18 +1,18 @@
 """What a user must be told about an inversion, in whole sentences."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.ndimage import median_filter
 
+from probelab.analysis import tuning
 from probelab.analysis.baselines import common_line, longest_m
-from probelab.analysis.branches import ChainFault, Evidence
+from probelab.analysis.branches import Evidence
 from probelab.analysis.quality.status import Rows
-from probelab.analysis.tables import FittedCalibration, Status
-from probelab.common import counted, listed
+from probelab.analysis.tables import Status
+from probelab.common import counted, frequency_unit, listed
 from probelab.settings import AnalysisSettings
-
-_FEW_SEGMENTS = 10
-_FEW_CONFIGURATIONS = 5
 
 
 def layout_notes(evidence: Evidence, settings: AnalysisSettings) -> Iterator[str]:
@@ -26,7 +26,7 @@ def layout_notes(evidence: Evidence, settings: AnalysisSettings) -> Iterator[str
             f"All baselines lie on one line, at {angle_deg:.0f}° from the y axis, so only the "
             "wavenumber along it is known. The other component needs a baseline at another angle."
         )
-    if count < _FEW_CONFIGURATIONS:
+    if count < tuning.FEW_CONFIGURATIONS:
         yield (
             f"With {counted(count, 'configuration')}, many wave vectors fit the same phases. "
             "More configurations will tell them apart."
@@ -39,12 +39,12 @@ def layout_notes(evidence: Evidence, settings: AnalysisSettings) -> Iterator[str
         )
     if count > 1 and alias_rad_m < 2 * reach_rad_m:
         yield (
-            f"These baselines cannot tell apart wave vectors that differ by {alias_rad_m:,.0f} "
-            f"rad/m, and the search covers ±{reach_rad_m:,.0f} rad/m. If the waves are known "
-            f"to lie within ±{alias_rad_m / 2:,.0f} rad/m, set k_max_rad_m below that; "
-            "otherwise add unevenly spaced baselines."
+            "These baselines cannot tell apart wave vectors that differ by "
+            f"{_floored(alias_rad_m)} rad/m, and the search covers ±{reach_rad_m:,.6g} rad/m. If "
+            f"the waves are known to lie within ±{_floored(alias_rad_m / 2)} rad/m, set "
+            "k_max_rad_m below that; otherwise add unevenly spaced baselines."
         )
-    if (fewest := int(statistics.segments.min())) < _FEW_SEGMENTS:
+    if (fewest := int(statistics.segments.min())) < tuning.FEW_SEGMENTS:
         yield (
             f"There are as few as {fewest} segments in a configuration, so only strong waves "
             "stand out from the noise. Shorter segments or a longer dwell give more."
@@ -60,41 +60,18 @@ def result_notes(rows: Rows, evidence: Evidence) -> Iterator[str]:
             f"In {counted(len(np.unique(cut_off)), 'bin')}, a peak lies on or beyond the edge of "
             "the search range. Raise k_max_rad_m to see whether waves lie outside it."
         )
-    common = np.unique(bins[rows.pickup])
+    yield from _turbulence(rows, evidence)
+    # A broad common signal has a note of its own.
+    broad = median_filter(evidence.chain.common_share, tuning.COMMON_BINS, mode="reflect")
+    common = np.unique(bins[rows.pickup & (broad[bins] <= tuning.NOTABLE_COMMON)])
     if len(common):
         power = np.abs(statistics.cross.mean(axis=0))
         lines = np.split(common, np.flatnonzero(np.diff(common) > 1) + 1)
         centres = [statistics.frequency_hz[line[power[line].argmax()]] for line in lines]
+        size, unit = frequency_unit(max(centres))
         yield (
-            f"Both probes see the same signal near {listed([f'{f / 1e6:.4g}' for f in centres])} "
-            "MHz, as with pickup or the breathing mode. Those rows are marked as pickup."
-        )
-
-
-def chain_notes(fault: ChainFault | None, fitted: FittedCalibration | None) -> Iterator[str]:
-    """Report a fault of the measuring chain, and what self-calibration could not evidence."""
-    if fault and fault.inverted:
-        yield (
-            "One channel seems to have its sign reversed, so no row is trusted. Change "
-            "analysis.calibration.inverted, or use --self-calibrate."
-        )
-    elif fault:
-        remedy = "Check the stage's zero and the cables" if fitted else "Use --self-calibrate"
-        yield (
-            "All baselines share a phase error, as from a probe offset or a cable skew, and it "
-            "shifts the wavenumbers; rows that it may have spoiled are ambiguous. "
-            f"{remedy}, or declare it under analysis.calibration."
-        )
-    if not fitted:
-        return
-    if fitted.inverted:
-        yield "Self-calibration found one channel's sign reversed, and corrected it."
-    if np.isnan(fitted.offset_direction_deg):
-        yield "Too few waves are resolved for self-calibration, so it changed nothing."
-    elif np.isnan(fitted.offset_mm) or np.isnan(fitted.skew_s):
-        yield (
-            "These waves cannot tell a probe offset from a cable skew, as when all have one phase "
-            "velocity. Their joint effect was taken out."
+            f"Both probes see the same signal near {listed([f'{f / size:.4g}' for f in centres])} "
+            f"{unit}, as with pickup or the breathing mode. Those rows are marked as pickup."
         )
 
 
@@ -111,3 +88,27 @@ def suspects_notes(suspects: Sequence[int], left_out: bool) -> Iterator[str]:
             f"{subject} with the rest, as after a knock to the probe or a loose cable. "
             f"To leave {'it' if one else 'them'} out, set analysis.exclude or exclude_suspects."
         )
+
+
+def _turbulence(rows: Rows, evidence: Evidence) -> Iterator[str]:
+    """Say how soon the waves lose their coherence, if that costs the layout much of it."""
+    waves, losses = rows.branches[rows.status == Status.RESOLVED], evidence.losses
+    if not len(waves.bin):
+        return
+    if np.median(losses.at_shortest[waves.bin]) <= tuning.KEPT_AT_SHORTEST:
+        length_mm = 1e3 * np.median(np.nan_to_num(waves.coherence_length_m, nan=np.inf))
+        yield (
+            f"The waves stay coherent for about {length_mm:.3g} mm along their way, so shorter "
+            "baselines would show more of them."
+        )
+    if np.median(losses.for_angles[waves.bin]) <= tuning.KEPT_FOR_ANGLES:
+        yield (
+            "The waves' directions scatter, so baselines across them lose their coherence. "
+            f"Baselines near {losses.direction_deg % 180:.0f}°, along the waves, keep it."
+        )
+
+
+def _floored(value: float) -> str:
+    """Return a limit rounded down, to three digits or to a whole number, so that it still holds."""
+    decimals = max(0, 2 - math.floor(math.log10(value)))
+    return f"{math.floor(value * 10**decimals) / 10**decimals:,.{decimals}f}"

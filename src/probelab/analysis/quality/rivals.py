@@ -39,8 +39,9 @@ def rivals_in_bin(inversion: Inversion, index: int, others: int = 5) -> BinRival
     statistics, points = inversion.statistics, inversion.points
     rows = np.flatnonzero(points.bin == index)
     k_rad_m, separation = inversion.k_rad_m[rows], peak_separation_rad_m(statistics.baselines_m)
+    added = inversion.chain.channel_phase_rad if inversion.chain else 0 * statistics.frequency_hz
     k_max_rad_m = inversion.settings.k_max_rad_m
-    peaks, value, gain = peaks_of_bin(statistics, index, k_max_rad_m, others + len(rows))
+    peaks, value, gain = peaks_of_bin(statistics, index, added, k_max_rad_m, others + len(rows))
     for peak in peaks:
         distinct = np.linalg.norm(k_rad_m - peak, axis=1).min() > separation
         if distinct and len(k_rad_m) < len(rows) + others:
@@ -55,7 +56,9 @@ def rivals_in_bin(inversion: Inversion, index: int, others: int = 5) -> BinRival
         rank=np.pad(points.rank[rows], (0, len(k_rad_m) - len(rows))),
         height=np.real(np.exp(-1j * phase) @ (gain * value)) / np.linalg.norm(gain),
         fitted_phase=phase,
-        joint_phase=np.angle(joint),
+        joint_phase=np.angle(joint)
+        if inversion.fitted_phase is None
+        else inversion.fitted_phase[:, index],
         measured_phase=inversion.measured_phase[:, index],
         phase_sigma=1 / np.maximum(np.abs(value), 1 / np.pi),
     )

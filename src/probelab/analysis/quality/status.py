@@ -6,9 +6,9 @@ import numpy as np
 
 from probelab.analysis import tuning
 from probelab.analysis.baselines import common_line, peak_separation_rad_m
-from probelab.analysis.branches import Branches, Evidence, mean_power
+from probelab.analysis.branches import Branches, Evidence
 from probelab.analysis.paper import Peaks
-from probelab.analysis.quality.artefacts import leaked_rows, pickup_rows
+from probelab.analysis.quality.artefacts import leaked_rows
 from probelab.analysis.quality.curves import curve_numbers
 from probelab.analysis.spectra import Statistics
 from probelab.analysis.tables import Points, Rivalries, Status
@@ -30,8 +30,14 @@ class Rows:
         """Return rows that an estimator has judged by itself. Wave vectors have shape (rows, 2)."""
         unknown, never = np.full(len(bins), np.nan), np.zeros(len(bins), dtype=bool)
         sure, present = 1.0 * (status == Status.RESOLVED), 1.0 * (status != Status.NO_SIGNAL)
-        branches = Branches(
-            bins, k_rad_m, sigma_rad_m, unknown, unknown, sure, present, np.nan * k_rad_m
+        branches = Branches.at(
+            bins,
+            k_rad_m,
+            sigma_rad_m=sigma_rad_m,
+            power_v2_hz=unknown,
+            significance=unknown,
+            probability=sure,
+            presence=present,
         )
         return cls(branches, status.astype(np.int8), never, never, never)
 
@@ -61,20 +67,18 @@ class Rows:
 
 def judged_branches(evidence: Evidence) -> Rows:
     """Return each bin's significant branches, strongest first, or else its best guess."""
-    statistics, fault, reach_rad_m = evidence.statistics, evidence.fault, evidence.reach_rad_m
-    branches = _with_every_bin(evidence.branches, len(statistics.frequency_hz))
+    statistics, reach_rad_m = evidence.statistics, evidence.reach_rad_m
+    branches = _with_every_bin(evidence.pickup + evidence.branches, len(statistics.frequency_hz))
     norm = np.inf if common_line(statistics.baselines_m) is None else 2
     separation = peak_separation_rad_m(statistics.baselines_m)
     extent = np.linalg.norm(branches.k_rad_m, norm, axis=1)
     sigma = np.linalg.norm(branches.sigma_rad_m, axis=1)
-    on_edge = extent >= reach_rad_m - np.fmin(sigma, tuning.SHARP * min(separation, reach_rad_m))
+    on_edge = extent >= reach_rad_m - np.fmin(sigma, tuning.EDGE * min(separation, reach_rad_m))
 
     present = branches.presence > 0.5
-    sure = (branches.probability >= tuning.SURE) & (sigma < tuning.WIDEST_SIGMA * separation)
-    pickup = present & pickup_rows(branches, evidence)
+    sure = (branches.probability >= tuning.SURE) & branches.placed
+    pickup = np.arange(len(present)) < len(evidence.pickup.bin)
     leaked = present & leaked_rows(branches, statistics)
-    if fault:
-        sure &= ~fault.spoils(branches)
     status = np.select(
         [pickup | leaked, sure & ~on_edge, present],
         [Status.NO_SIGNAL, Status.RESOLVED, Status.AMBIGUOUS],
@@ -86,7 +90,7 @@ def judged_branches(evidence: Evidence) -> Rows:
 
     within = branches.k_rad_m * (reach_rad_m / np.maximum(extent, reach_rad_m))[:, None]
     rows = Rows(replace(branches, k_rad_m=within), status, on_edge, pickup, leaked)
-    merit = np.where(present, branches.share, branches.probability)
+    merit = np.where(present, branches.power_v2_hz, branches.probability)
     order = np.lexsort((-merit, pickup | leaked, ~present, branches.bin))
     return rows[order][(present & ~leaked | pickup)[order] | (rows[order].rank == 1)]
 
@@ -107,14 +111,16 @@ def judged_peaks(peaks: Peaks, judged: Rows, statistics: Statistics) -> Rows:
     status = np.where(matched, nearest.status, np.minimum(judged.status[first], Status.AMBIGUOUS))
     status[peaks.on_edge & (status == Status.RESOLVED)] = Status.AMBIGUOUS
     known = np.where(matched, 1.0, np.nan)
-    found = Branches(
-        bin=peaks.bin,
+    found = replace(
+        near,
         k_rad_m=peaks.k_rad_m,
         sigma_rad_m=np.hypot(near.sigma_rad_m, near.k_rad_m - peaks.k_rad_m) * known[:, None],
-        share=near.share * known,
+        width_rad_m=near.width_rad_m * known[:, None],
+        decay_rad_m=near.decay_rad_m * known,
+        coherence_length_m=near.coherence_length_m * known,
+        power_v2_hz=near.power_v2_hz * known,
         significance=near.significance * known,
         probability=near.probability * matched,
-        presence=near.presence,
         rival_k_rad_m=np.where(matched[:, None], near.rival_k_rad_m, near.k_rad_m),
     )
     pickup = matched & nearest.pickup
@@ -141,13 +147,16 @@ def points_of(rows: Rows, statistics: Statistics) -> Points:
         k_along_rad_m=branches.k_rad_m @ (np.full(2, np.nan) if line is None else line),
         ky_sigma_rad_m=sigma_rad_m[:, 0],
         kz_sigma_rad_m=sigma_rad_m[:, 1],
-        power_v2_hz=branches.share * mean_power(statistics)[branches.bin],
+        power_v2_hz=branches.power_v2_hz,
         significance=branches.significance,
         probability=branches.probability,
         on_edge=rows.on_edge,
         pickup=rows.pickup,
         curve=curve,
         bin=branches.bin,
+        width_along_rad_m=branches.width_rad_m[:, 0],
+        width_across_rad_m=branches.width_rad_m[:, 1],
+        coherence_length_mm=1e3 * branches.coherence_length_m,
     )
 
 
@@ -169,8 +178,4 @@ def rivalries_of(rows: Rows, statistics: Statistics) -> Rivalries:
 
 def _with_every_bin(branches: Branches, bins: int) -> Branches:
     """Give a bin in which no wave could be fitted at all a row of no power, at k = 0."""
-    missing = np.setdiff1d(np.arange(bins), branches.bin)
-    zero, unknown = np.zeros(len(missing)), np.full((len(missing), 2), np.nan)
-    blank = Branches(missing, np.zeros_like(unknown), unknown, zero, zero, zero, zero, unknown)
-    pairs = zip(vars(branches).values(), vars(blank).values(), strict=True)
-    return Branches(*map(np.concatenate, pairs))
+    return branches + Branches.at(np.setdiff1d(np.arange(bins), branches.bin))

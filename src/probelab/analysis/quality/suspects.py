@@ -2,12 +2,10 @@
 
 import numpy as np
 
+from probelab.analysis import tuning
 from probelab.analysis.branches import Evidence
 from probelab.analysis.spectra import window
 
-_LEAST_CONFIGURATIONS = 6  # With fewer, a majority cannot be told from a coincidence.
-_UNEXPLAINED = 0.15  # The share of its signal that a phase error of 0.4 rad leaves over.
-_STANDOUT = 5.0
 _NOISE = 2  # The mean and the standard deviation of |noise|², with unit variance in each part.
 
 
@@ -18,7 +16,7 @@ def suspects_of(evidence: Evidence) -> tuple[int, ...]:
     strongest bins, whose long waves hardly feel a displaced probe, do not outvote the rest.
     """
     numbers, bins = evidence.statistics.configurations, np.flatnonzero(evidence.sure)
-    if len(numbers) < _LEAST_CONFIGURATIONS or not len(bins):
+    if len(numbers) < tuning.FEWEST_FOR_SUSPECTS or not len(bins):
         return ()
     residual, signals = evidence.residual[bins], np.abs(evidence.signal[bins]) ** 2
     signal = signals.mean(axis=1)
@@ -30,5 +28,7 @@ def suspects_of(evidence: Evidence) -> tuple[int, ...]:
     typical = np.median(excess)
     # The median deviation of a normal law is its σ over 1.5.
     spread = max(1.5 * np.median(np.abs(excess - typical)), noise)
-    odd = excess - typical > max(_UNEXPLAINED, _STANDOUT * spread, _STANDOUT * typical)
+    odd = excess - typical > max(
+        tuning.SUSPECT_SHARE, tuning.STANDOUT * spread, tuning.STANDOUT * typical
+    )
     return tuple(int(number) for number in np.unique(numbers[odd]))

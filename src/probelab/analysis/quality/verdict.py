@@ -1,4 +1,4 @@
-"""Whether each band of frequencies has converged, and what would help if it has not."""
+"""Whether each band of frequencies has converged."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,17 +8,13 @@ from scipy.ndimage import binary_dilation
 
 from probelab.analysis import tuning
 from probelab.analysis.branches import Evidence
+from probelab.analysis.quality.advice import advice_for, remedies_of
+from probelab.analysis.quality.bands import band_edges_hz, preset_for
 from probelab.analysis.quality.status import Rows
 from probelab.analysis.spectra import window
 from probelab.analysis.tables import Advice, Band, Convergence, Status, Verdict
 from probelab.common import Array
-
-PAPER_BAND_EDGES_HZ = (0.0, 1.6e6, 4.9e6, 6.4e6, 7.4e6, 8.5e6)
-"""The frequency ranges of the five cyclotron resonances of the paper's plasma."""
-
-_PAPER_TOP_HZ = 20e6  # With more bins than this, the paper's waves are not what is sought.
-_MOST_BANDS = len(PAPER_BAND_EDGES_HZ) - 1
-_LEAST_BAND_BINS = 4
+from probelab.settings import AnalysisSettings
 
 
 @dataclass(frozen=True)
@@ -27,112 +23,129 @@ class _Bins:
 
     index: Array
     status: Array
+    """Of the rank-1 row."""
     artefact: Array
     """The bin is within the window's reach of pickup or of a strong wave."""
     trust: Array
     """The chance that the rank-1 row is a measurement."""
     height: Array
     """Of the bin's signal above the noise, in standard deviations, up to `tuning.STRONG`."""
-    remedy: Array
-    """The index in `Advice` of what would help the bin."""
+    rows: Array
+    """How many of its rows are resolved."""
+    wrong: Array
+    """How many of those may be expected to be false."""
+    open_rows: Array
+    """How many are ambiguous though they stand well clear of the noise."""
+    unexplained: Array
+    found: Array
+    owed: Array
+    """The power of its sure waves, and that which they should hold if waves there decay."""
+    incoherent: Array
+    """It has far more power than the noise floor, and waves there would have lost coherence."""
+    masked: Array
+    remedies: Array
     surplus: Array
-    """The mean of L·|γ|² − 1 over the configurations, which noise alone leaves at 0."""
 
     def __getitem__(self, bins: Array | slice) -> "_Bins":
         return _Bins(*(values[bins] for values in vars(self).values()))
 
 
-def band_edges_hz(frequency_hz: Array, chosen_hz: tuple[float, ...] = ()) -> tuple[float, ...]:
-    """Return the chosen edges, or else edges that cover every bin.
-
-    They are the paper's, one band for each resonance, if the bins reach about as far as its
-    waves do and are fine enough. Otherwise there are up to five bands of equal width.
-    """
-    if chosen_hz:
-        return chosen_hz
-    width_hz, top_hz = float(frequency_hz[0]), float(frequency_hz[-1])
-    fine = _LEAST_BAND_BINS * width_hz <= np.diff(PAPER_BAND_EDGES_HZ).min()
-    if fine and PAPER_BAND_EDGES_HZ[-2] < top_hz <= _PAPER_TOP_HZ:
-        return (*(edge for edge in PAPER_BAND_EDGES_HZ if edge < top_hz), top_hz)
-    count = int(np.clip(len(frequency_hz) // _LEAST_BAND_BINS, 1, _MOST_BANDS))
-    return tuple(width_hz * round(len(frequency_hz) * n / count) for n in range(count + 1))
-
-
-def verdict_on(rows: Rows, evidence: Evidence, chosen_hz: tuple[float, ...]) -> Verdict:
-    """Judge each band by the rank-1 rows of its bins: those from its low edge to below its high.
+def verdict_on(rows: Rows, evidence: Evidence, settings: AnalysisSettings) -> Verdict:
+    """Judge each band by its bins: those from its low edge to below its high.
 
     The last band includes its high edge.
     """
     statistics = evidence.statistics
-    frequency_hz = statistics.frequency_hz
-    edges = band_edges_hz(frequency_hz, chosen_hz)
+    frequency_hz, choice = statistics.frequency_hz, (settings.band_edges_hz, settings.band_preset)
+    edges = band_edges_hz(frequency_hz, *choice)
     ends = np.searchsorted(frequency_hz, np.array(edges) * (1 - 1e-6))
     ends[-1] = np.searchsorted(frequency_hz, edges[-1] * (1 + 1e-6))
-    bins = _describe(rows[rows.rank == 1], evidence)
+    bins = _describe(rows, evidence)
     bands = (
         _band(low_hz, high_hz, bins[start:stop], evidence)
         for (low_hz, start), (high_hz, stop) in pairwise(zip(edges, ends, strict=True))
     )
-    return Verdict(len(np.unique(statistics.configurations)), tuple(bands))
+    count = len(np.unique(statistics.configurations))
+    return Verdict(count, tuple(bands), preset_for(frequency_hz, *choice))
 
 
-def _describe(best: Rows, evidence: Evidence) -> _Bins:
-    statistics, fault, height = evidence.statistics, evidence.fault, evidence.height
-    count, probability = len(statistics.segments), best.branches.probability
-    crowded = evidence.crowded & (count >= tuning.MANY_BASELINES)
-    causes = {
-        Advice.CALIBRATION: fault.spoils(best.branches) if fault else np.zeros_like(crowded),
-        Advice.WIDER_SEARCH: (best.cut_off | evidence.beyond_range)
-        & (count >= tuning.MANY_BASELINES / 2),
-        Advice.MORE_SEGMENTS: (height < tuning.STRONG) & ~evidence.contested,
-        Advice.FINER_BINS: crowded | evidence.sure,
-    }
-    advice, loud = list(Advice), best.pickup | best.leaked | (height >= tuning.STRONG)
-    overruled = (best.status != Status.RESOLVED) & (probability >= tuning.SURE)
+def _describe(rows: Rows, evidence: Evidence) -> _Bins:
+    best, branches, losses = rows[rows.rank == 1], rows.branches, evidence.losses
+    loud = best.pickup | best.leaked | (evidence.height >= tuning.STRONG)
+    overruled = (best.status != Status.RESOLVED) & (best.branches.probability >= tuning.SURE)
+    resolved = rows.status == Status.RESOLVED
+    clear = (rows.status == Status.AMBIGUOUS) & (branches.significance > tuning.CLEAR)
+    sure = evidence.branches[evidence.branches.probability >= tuning.SURE]
+    above = evidence.above_floor_v2_hz > evidence.power_v2_hz / 2
+    kept = losses.at_shortest * losses.for_angles
     return _Bins(
         index=best.branches.bin,
         status=best.status,
         artefact=binary_dilation(loud, iterations=window.REACH_BINS),
-        trust=np.where(overruled, 0, probability),
-        height=np.minimum(height, tuning.STRONG),
-        remedy=np.select(
-            list(causes.values()),
-            [advice.index(cause) for cause in causes],
-            advice.index(Advice.OTHER_BASELINES),
-        ),
-        surplus=statistics.segments @ statistics.coherence / count - 1,
+        trust=np.where(overruled, 0, best.branches.probability),
+        height=np.minimum(evidence.height, tuning.STRONG),
+        rows=np.bincount(branches.bin, resolved),
+        wrong=np.bincount(branches.bin, resolved * (1 - branches.probability)),
+        open_rows=np.bincount(branches.bin, clear),
+        unexplained=evidence.unexplained,
+        found=np.bincount(sure.bin, sure.power_v2_hz, len(kept)),
+        owed=evidence.above_floor_v2_hz * (kept < tuning.KEPT_NEARLY_ALL) * above,
+        incoherent=above & (kept < tuning.KEPT_AT_ALL),
+        masked=evidence.chain.common_share > tuning.STRONG_COMMON,
+        remedies=remedies_of(best, evidence),
+        surplus=evidence.surplus,
     )
 
 
 def _band(low_hz: float, high_hz: float, bins: _Bins, evidence: Evidence) -> Band:
     silent, ambiguous, resolved = map(int, np.bincount(bins.status, minlength=3))
+
+    def band(state: Convergence, *advice: Advice) -> Band:
+        return Band(low_hz, high_hz, state, resolved, ambiguous, silent, advice)
+
+    if not resolved and bins.masked.sum() > max(len(bins.index) / 2, 2 * window.REACH_BINS + 1):
+        return band(Convergence.MASKED, Advice.SHIELDING)
     signal = bins[bins.status != Status.NO_SIGNAL]
     # Noise alone now and then lifts a bin just over a threshold.
-    one_resolved, one_ambiguous, head_start = tuning.BY_CHANCE
-    by_chance = (
-        resolved <= silent // one_resolved and ambiguous <= (silent + head_start) // one_ambiguous
-    )
-    by_chance = by_chance and bool(np.all(signal.height < tuning.CLEAR))
+    by_chance = resolved <= silent * tuning.RESOLVED_BY_CHANCE
+    by_chance &= ambiguous <= (silent + tuning.HEAD_START) * tuning.AMBIGUOUS_BY_CHANCE
+    by_chance &= bool(np.all(signal.height < tuning.CLEAR))
     quiet = bins[((bins.status == Status.NO_SIGNAL) | by_chance) & ~bins.artefact]
-    hidden = _hide_a_signal(quiet.surplus, len(evidence.statistics.segments))
-    hidden = hidden or (
-        silent > tuning.MOSTLY_SILENT * resolved
-        and evidence.pooled_height(quiet.index) > tuning.FAINT
+    hidden = (
+        _hide_a_signal(quiet.surplus[~quiet.masked], len(evidence.statistics.segments))
+        or quiet.incoherent.sum() > tuning.INCOHERENT_SHARE * len(bins.index)
+        or (
+            silent > tuning.MOSTLY_SILENT * resolved
+            and evidence.pooled_height(quiet.index) > tuning.FAINT
+        )
     )
+    whole = bins.found.sum() >= tuning.FOUND_SHARE * bins.owed.sum()
     if by_chance and not hidden:
-        return Band(low_hz, high_hz, Convergence.NO_SIGNAL, resolved, ambiguous, silent)
-    if not hidden and _is_settled(signal):
-        return Band(low_hz, high_hz, Convergence.CONVERGED, resolved, ambiguous, silent)
-    advice = _advice(signal)
-    return Band(low_hz, high_hz, Convergence.NOT_CONVERGED, resolved, ambiguous, silent, advice)
+        return band(Convergence.NO_SIGNAL)
+    if not hidden and _is_settled(signal) and whole:
+        return band(Convergence.CONVERGED)
+    doubt = (1 - bins.trust) * (bins.status == Status.AMBIGUOUS) + bins.open_rows + bins.unexplained
+    doubt = doubt * bins.height**2 + bins.wrong * tuning.CLEAR**2
+    doubt += (bins.status == Status.NO_SIGNAL) * bins.incoherent * tuning.CLEAR**2
+    if not whole:
+        doubt += (
+            np.clip((bins.owed - bins.found) / np.maximum(bins.owed + bins.found, 1e-300), 0, 1)
+            * tuning.STRONG**2
+        )
+    return band(Convergence.NOT_CONVERGED, *advice_for(bins.remedies, doubt))
 
 
 def _is_settled(signal: _Bins) -> bool:
-    """Return whether the signal is clear of the noise, and nearly all of it can be trusted."""
+    """Return whether the signal is clear and explained, and its rows can be trusted."""
     # Weighing by power keeps faint bins from lowering the means as they rise out of the noise.
-    power = signal.height**2 + 1e-12
-    clear = np.average(power, weights=power) >= tuning.CLEAR**2
-    return bool(clear and np.average(signal.trust, weights=power) >= tuning.TRUSTED_SHARE)
+    power, rows = signal.height**2 + 1e-12, signal.rows.sum()
+    return bool(
+        np.average(power, weights=power) >= tuning.CLEAR**2
+        and np.average(signal.trust, weights=power) >= tuning.TRUSTED_SHARE
+        and np.average(signal.unexplained, weights=power) <= tuning.MOST_UNEXPLAINED
+        and signal.wrong.sum() <= tuning.MOST_WRONG * rows + tuning.WRONG_IN_ANY
+        and signal.open_rows.sum() <= tuning.MOST_OPEN * rows + 1
+    )
 
 
 def _hide_a_signal(surplus: Array, configurations: int) -> bool:
@@ -142,12 +155,3 @@ def _hide_a_signal(surplus: Array, configurations: int) -> bool:
     # L·|γ|² has a variance of 1 at most.
     sigma = np.sqrt(window.SHARED_SQUARES / (len(surplus) * configurations))
     return bool(surplus.mean() > max(tuning.SURPLUS_SIGMAS * sigma, tuning.LEAST_SURPLUS))
-
-
-def _advice(signal: _Bins) -> tuple[Advice, ...]:
-    """Return the remedies that a fair part of the band's doubt calls for, the greatest first."""
-    doubt = (1 - signal.trust) * signal.height**2
-    votes = np.bincount(signal.remedy, doubt * (signal.status == Status.AMBIGUOUS), len(Advice))
-    order = np.argsort(-votes, kind="stable")
-    advice = tuple(list(Advice)[n] for n in order if votes[n] > tuning.ADVICE_SHARE * votes.sum())
-    return advice or (Advice.MORE_SEGMENTS,)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -54,6 +55,12 @@ class Statistics:
     def bin_width_hz(self) -> float:
         """The paper's δf."""
         return float(self.frequency_hz[0])
+
+    @cached_property
+    def complex_coherence(self) -> Array:
+        """(N, B) C/√(P₁P₂); zero where a probe is silent."""
+        amplitude = np.sqrt(self.power[:, 0]) * np.sqrt(self.power[:, 1])
+        return np.asarray(self.cross / np.where(amplitude > 0, amplitude, np.inf))
 
     @property
     def coherence(self) -> Array:

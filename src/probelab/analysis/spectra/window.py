@@ -9,6 +9,12 @@ MEAN_SQUARE = 3 / 8
 REACH_BINS = 2
 """A line's main lobe ends so many bins away."""
 
+SKIRT_BINS = 24
+"""Farther from a line than this, less than 1e-9 of its power arrives."""
+
+FREQUENCY_VARIANCE = 1 / 3
+"""Of the frequencies whose power a bin collects, in bins squared."""
+
 NOISE_CORRELATIONS = 4 / 9, 1 / 36
 """Between the noise of cross spectra that lie one and two bins apart."""
 

@@ -19,7 +19,7 @@ from probelab.scan.schedule import Step, first_dwell_s, objection_to_visit, step
 from probelab.storage import DWELL_TOLERANCE, Description, Run
 
 _LARGEST_SHARE = 0.05  # Of all that is recorded. A longer visit would outweigh the others.
-_BEYOND_VISITS = {Advice.CALIBRATION, Advice.WIDER_SEARCH}
+_BEYOND_VISITS = {Advice.CALIBRATION, Advice.WIDER_SEARCH, Advice.SHIELDING}
 
 VerdictAfter = Callable[[int], Verdict | None]
 """Gives the verdict after so many visits, or None if they cannot be analysed."""

@@ -13,6 +13,7 @@ from probelab.common import AnalysisError, Configuration, Position, SettingsErro
 from probelab.instruments import CaptureSetup, driver_settings
 from probelab.instruments.capture import captures_for, requested_setup
 from probelab.instruments.motion import Route, require_safe_home
+from probelab.processing import MAX_CELLS
 from probelab.scan.schedule.budget import (
     BYTES_PER_SAMPLE,
     first_dwell_s,
@@ -24,7 +25,6 @@ from probelab.settings import Layout, Settings
 from probelab.storage import read_layout
 
 MAX_CAPTURES = 10_000
-_MAX_CELLS = 20_000_000  # The analysis's limit on configurations × bins.
 
 
 def layout_positions(layout: Layout) -> list[Position]:
@@ -143,10 +143,10 @@ def require_feasible(settings: Settings, setup: CaptureSetup) -> None:
     except AnalysisError as error:
         raise SettingsError(str(error)) from None
     places = len(layout_positions(settings.layout))
-    if places * segmenting.bins > _MAX_CELLS:
+    if places * segmenting.bins > MAX_CELLS:
         raise SettingsError(
             f"{places} configurations × {segmenting.bins:,} bins is over the limit of "
-            f"{_MAX_CELLS:,}. Lower analysis.f_max_hz or use shorter segments."
+            f"{MAX_CELLS:,}. Lower analysis.f_max_hz or use shorter segments."
         )
     busy_s = settings.motion.settle_s + setup.samples / setup.sample_rate_hz
     if insertion and busy_s >= insertion.max_exposure_s:
@@ -169,7 +169,8 @@ def require_bands(numbers: Sequence[int], edges_hz: Sequence[float]) -> None:
 
 
 def _require_adaptable(settings: Settings, segmenting: Segmenting) -> None:
-    edges_hz = band_edges_hz(segmenting.frequency_hz, settings.analysis.band_edges_hz)
+    choice = settings.analysis.band_edges_hz, settings.analysis.band_preset
+    edges_hz = band_edges_hz(segmenting.frequency_hz, *choice)
     require_bands(settings.adaptive.bands, edges_hz)
     dwell_s, positions = first_dwell_s(settings), layout_positions(settings.layout)
     if dwell_s > settings.acquisition.duration_s:

@@ -186,7 +186,7 @@ def _forecast(
 def _goal(settings: Settings, request: Request, forecast: Forecast) -> Goal:
     analysis, rate_hz = forecast.analysis(settings.analysis), settings.acquisition.sample_rate_hz
     segmenting = Segmenting(rate_hz, analysis.segment_samples, analysis.f_max_hz)
-    edges_hz = band_edges_hz(segmenting.frequency_hz, analysis.band_edges_hz)
+    edges_hz = band_edges_hz(segmenting.frequency_hz, analysis.band_edges_hz, analysis.band_preset)
     require_bands(request.bands, edges_hz)
     occupied = (np.flatnonzero(in_bands(forecast.waves()[0], edges_hz).any(axis=1)) + 1).tolist()
     if empty := sorted(set(request.bands).difference(occupied)):

@@ -1,0 +1,56 @@
+"""A finished fit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from probelab.analysis import tuning
+from probelab.analysis.branches.aliases import Aliases
+from probelab.analysis.branches.chain import Chain
+from probelab.analysis.branches.models import Models, Posterior
+from probelab.analysis.branches.pursuit import Odds
+from probelab.analysis.branches.shared import Shared
+from probelab.common import Array
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The most probable model of every bin, and the odds against each of its waves."""
+
+    posterior: Posterior
+    chain: Chain
+    shared: Shared
+    aliases: Aliases
+    models: Models
+    odds: Odds
+
+    @property
+    def reach_rad_m(self) -> float:
+        """The half-width of the range that was searched."""
+        return self.posterior.prior.reach / self.posterior.observed.frame.length_m
+
+    @property
+    def sure(self) -> Array:
+        """(B, slots) which waves are beyond reasonable doubt."""
+        return np.asarray(self.odds.probability >= tuning.SURE)
+
+    @cached_property
+    def above_floor(self) -> Array:
+        """(B,) the power that waves could hold: all but a constant and the noise floor."""
+        observed, bins = self.posterior.observed, self.models.bin
+        constant = observed.constants(bins, self.models.residual)[0] * (observed.slack > 0)
+        power = observed.coherences.power.mean(axis=1)
+        own = power * (1 - np.where(observed.coherences.common, constant.real, np.abs(constant)))
+        quiet = own <= np.quantile(own, tuning.FLOOR_QUANTILE)
+        noise = np.median((own - power * self.models.share.sum(axis=1))[quiet])
+        return np.asarray(np.maximum(own - max(noise, 0), 0))
+
+    @property
+    def beyond_range(self) -> Array:
+        """(B,) whether a bin seems to hold a wave outside the range that was searched."""
+        outside = np.abs(self.models.k).max(axis=2) > self.posterior.prior.reach
+        observed = self.posterior.observed
+        rival = np.maximum(self.models.score, self.posterior.log_likelihood(observed.total))
+        found = (outside & (self.odds.presence > 0.5)).any(axis=1)
+        return np.asarray(found | (observed.stray_score > rival))
