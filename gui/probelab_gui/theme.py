@@ -37,8 +37,8 @@ class Theme:
 
     def of_state(self, state: Convergence) -> str:
         """Return the colour of a band's state, for text and marks."""
-        states = {Convergence.CONVERGED: self.good, Convergence.NOT_CONVERGED: self.doubt}
-        return states.get(state, self.muted)
+        states = {Convergence.CONVERGED: self.good, Convergence.NO_SIGNAL: self.muted}
+        return states.get(state, self.doubt)
 
 
 LIGHT = Theme(

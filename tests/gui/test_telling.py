@@ -74,7 +74,7 @@ def test_error_bars_span_the_intervals(opened):
     kz, sigma, f = (c[row] for c in (points.kz_rad_m, points.kz_sigma_rad_m, points.frequency_hz))
     axes = figure.axes[0]
     opened.click("Truth")
-    opened.click("Likelihood")
+    opened.click("Spectrum")
     axes.view.setXRange(*axes.x.place(kz + sigma * np.array([-2, 2])), padding=0)
     axes.view.sigRangeChangedManually.emit([True, False])
     opened.settle()

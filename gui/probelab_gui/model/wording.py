@@ -3,7 +3,12 @@
 from probelab.analysis import Convergence, Verdict
 from probelab.common import frequency_unit
 
-SIGNS = {Convergence.CONVERGED: "✓", Convergence.NOT_CONVERGED: "?", Convergence.NO_SIGNAL: "–"}
+SIGNS = {
+    Convergence.CONVERGED: "✓",
+    Convergence.NOT_CONVERGED: "?",
+    Convergence.NO_SIGNAL: "–",
+    Convergence.MASKED: "×",
+}
 
 
 def band_unit(verdict: Verdict) -> tuple[float, str]:

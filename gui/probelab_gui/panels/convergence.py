@@ -31,6 +31,7 @@ _SYMBOLS = {
     Convergence.CONVERGED: ("s", 8, False),
     Convergence.NOT_CONVERGED: ("o", 6, True),
     Convergence.NO_SIGNAL: ("o", 2, False),
+    Convergence.MASKED: ("x", 7, False),
 }
 
 
@@ -65,6 +66,7 @@ class ConvergencePanel(Panel):
             cells.append("" if math.isnan(error) else f"{error:,.1f} %")
         self.table.fill(headings if errors is None else headings | _ERROR, rows)
         self.advice.setText(advice(verdict))
+        self.table.setToolTip(verdict.about_bands)
 
 
 def _row(band: Band, unit_hz: float) -> list[Cell]:

@@ -1,5 +1,6 @@
-"""The dispersion: frequency against k_z and k_y, over the likelihood."""
+"""The dispersion: frequency against k_z and k_y, over the unfolded spectrum or the likelihood."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -67,14 +68,16 @@ class DispersionPanel(Panel):
         self._side.plot.hideAxis("left")
         self.figure.printable = self._printable
         self.figure.clicked.connect(lambda _, frequency_hz: results.choose_frequency(frequency_hz))
-        self._heat = check_box("Likelihood", self.invalidate, checked=True)
+        self._spectrum = check_box("Spectrum", self.invalidate, checked=True)
+        self._heat = check_box("Likelihood", self.invalidate)
+        self._heat.setToolTip("Shade the likelihood in the place of the unfolded spectrum S(k, f)")
         self._doubts = check_box("Doubtful points", self.invalidate, checked=True)
         self._bars = check_box("Error bars", self.invalidate, checked=True)
         self._truth = check_box("Truth", self.invalidate, checked=True)
         self._curve = check_box("Theory", lambda: self._theory.want(self._curve.isChecked()))
         edit = button("Edit theory…", self._edit_theory, "quiet")
         self._hint = OneLine("help", Qt.AlignmentFlag.AlignRight)
-        boxes = self._heat, self._doubts, self._bars, self._truth, self._curve
+        boxes = self._spectrum, self._heat, self._doubts, self._bars, self._truth, self._curve
         switches = row(*boxes, edit, self._hint, spacing=10)
         switches.setStretchFactor(self._hint, 1)
         self.setLayout(column(self.figure, switches, margin=10))
@@ -93,8 +96,11 @@ class DispersionPanel(Panel):
             welcome = _WELCOME.format(_IN_A_DRY_RUN if self.session.dry_run else _ON_HARDWARE)
             self.figure.say(welcome if untouched else why_no_result(self.session))
             return
-        axial = self._axial_of(shown)
-        switches = [box.isChecked() for box in (self._heat, self._doubts, self._bars, self._truth)]
+        axial = self._axial_of(shown) if self._heat.isChecked() else None
+        switches = [
+            box.isChecked()
+            for box in (self._spectrum, self._heat, self._doubts, self._bars, self._truth)
+        ]
         others = results.reference, results.frequency_hz, axial, self._theory.modes
         if self.is_new(shown, *switches, *others):
             self._draw(shown, axial)
@@ -140,10 +146,11 @@ class DispersionPanel(Panel):
         azimuthal, axial_share = panel_shares(inversion)
         self.figure.share_width([1, min(max(axial_share / azimuthal, _NARROWEST), 1)])
         table = partial(_table, inversion)
+        behind = (shown.shading, axial) if self._heat.isChecked() else shown.spectra or (None, None)
         with self.figure.drawing(table, simulated=shown.result.description.dry_run):
-            self._draw_along(self._main, _ALONG_Z if line is None else line, shown, shown.shading)
+            self._draw_along(self._main, _ALONG_Z if line is None else line, shown, behind[0])
             if line is None:
-                self._draw_along(self._side, _ALONG_Y, shown, axial)
+                self._draw_along(self._side, _ALONG_Y, shown, behind[1])
         if line is not None:
             angle = np.degrees(np.arctan2(line[1], line[0]))
             self.figure.add_caption(f"along the baselines ({angle:.0f}°); the rest of k is unknown")
@@ -156,6 +163,10 @@ class DispersionPanel(Panel):
         axes.frame((-k_max, k_max), (0, bins_hz[-1] + bins_hz[0] / 2))
         if heat and self._heat.isChecked():
             axes.image(heat.levels, heat.k_rad_m, bins_hz, likelihood_scale(), "likelihood")
+        elif heat and inversion.spectrum and self._spectrum.isChecked():
+            low, high = (f"{end:.0f}".replace("-", "−") for end in inversion.spectrum.range_db())
+            greys = replace(likelihood_scale(), words=(low, f"{high} dB"))
+            axes.image(heat.levels, heat.k_rad_m, bins_hz, greys, "S(k, f)")
         nyquist = np.pi / np.linalg.norm(inversion.statistics.baselines_m, axis=1).min()
         for limit in -nyquist, nyquist:
             axes.rule(Style(colours.muted, dashed=True), "Nyquist limit", x=limit)

@@ -82,7 +82,9 @@ class RivalsPanel(Panel):
             self._frequency.setValue(bins[index or 0])
         if index is not None and self._asked != (shown, index):
             self._asked = shown, index
-            self._inspector.ask(partial(detail_of, replace(inversion, heat_map=None), index))
+            self._inspector.ask(
+                partial(detail_of, replace(inversion, heat_map=None, spectrum=None), index)
+            )
 
     def _take(self, detail: BinDetail) -> None:
         self.detail, self._fault = detail, None

@@ -2,7 +2,7 @@
 
 import threading
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Self
 
@@ -46,6 +46,8 @@ class Analysis:
 
     result: Result
     shading: Shading | None
+    spectra: tuple[Shading, Shading] | None
+    """S(k, f) over k_z and over k_y."""
     truth: Modes | None = None
     error_percent: Array | None = None
     """The paper's median error of k_z, in each band of the verdict."""
@@ -55,13 +57,21 @@ class Analysis:
         """Shade a result, and score it if there is a truth to score it by."""
         heat_map = result.inversion.heat_map
         shading = Shading.of(heat_map) if heat_map else None
+        spectra = None
+        if spectrum := result.inversion.spectrum:
+            shade = partial(Shading.of_power, spectrum)
+            spectra = shade(spectrum.spectrum_kz), shade(spectrum.spectrum_ky)
         if not result.description.dry_run:
-            return cls(result, shading)
+            return cls(result, shading, spectra)
         truth = true_modes(result.description.settings.simulation)
         if result.inversion.line is not None:
-            return cls(result, shading, truth)
+            return cls(result, shading, spectra, truth)
         return cls(
-            result, shading, truth, band_errors(result.points, truth, result.verdict.edges_hz)
+            result,
+            shading,
+            spectra,
+            truth,
+            band_errors(result.points, truth, result.verdict.edges_hz),
         )
 
 

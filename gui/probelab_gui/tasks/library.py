@@ -18,7 +18,8 @@ def runs_in(folder: Path, context: Context) -> list[ListedRun]:
 def glimpse(folder: Path, context: Context) -> Result:
     """Return a run's latest saved result, without what a thumbnail has no use for."""
     result = load_result(folder)
-    return replace(result, inversion=replace(result.inversion, heat_map=None), diagnostics=())
+    inversion = replace(result.inversion, heat_map=None, spectrum=None)
+    return replace(result, inversion=inversion, diagnostics=())
 
 
 def compare(folders: Sequence[Path], context: Context) -> Comparison:

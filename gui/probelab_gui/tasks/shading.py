@@ -1,11 +1,11 @@
-"""Likelihoods as pictures."""
+"""Likelihoods and spectra as pictures."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from probelab.analysis import HeatMap
+from probelab.analysis import HeatMap, UnfoldedSpectrum
 from probelab.common import Array
 
 
@@ -22,7 +22,7 @@ def shaded(log_likelihood: Array, axis: int | None = None) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Shading:
-    """A heat map, with each bin shaded on its own scale."""
+    """A picture over wavenumber and frequency, in levels from 0 to 255."""
 
     k_rad_m: Array
     levels: Array
@@ -30,5 +30,12 @@ class Shading:
 
     @classmethod
     def of(cls, heat_map: HeatMap) -> Self:
-        """Shade a heat map."""
+        """Shade a heat map, each bin on its own scale."""
         return cls(heat_map.k_rad_m, shaded(heat_map.log_likelihood, axis=1))
+
+    @classmethod
+    def of_power(cls, spectrum: UnfoldedSpectrum, density: Array) -> Self:
+        """Shade one of a spectrum's two projections, over its range in decibels."""
+        low, high = spectrum.range_db()
+        levels = (10 * np.log10(np.maximum(density, 1e-37)) - low) / (high - low)
+        return cls(spectrum.spectrum_k_rad_m, (255 * levels.clip(0, 1)).astype(np.uint8))

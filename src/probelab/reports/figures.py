@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from probelab.analysis import HeatMap, Inversion, Status
+from probelab.analysis import HeatMap, Inversion, Status, UnfoldedSpectrum
 from probelab.analysis.baselines import nyquist_rad_m
 from probelab.common import Array
 from probelab.physics import true_modes
@@ -86,6 +86,37 @@ def dispersion(result: Result, view: View = _WHOLE) -> CaptionedFigure:
         "all that one pair of probes could measure without aliasing."
     )
     return CaptionedFigure("dispersion", figure, caption)
+
+
+def unfolded(result: Result, spectrum: UnfoldedSpectrum) -> CaptionedFigure:
+    """Plot S(k, f) over each component of the wave vector that can be known."""
+    inversion, (low, high) = result.inversion, spectrum.range_db()
+    components, unit = _components(inversion), _Units(inversion)
+    resolved, nyquist = (
+        result.points.status == Status.RESOLVED,
+        nyquist_rad_m(inversion.statistics.baselines_m),
+    )
+    with _figure(result, 4.2) as figure:
+        widths = panel_shares(inversion)[: len(components)]
+        row = figure.subplots(1, len(components), sharey=True, width_ratios=widths, squeeze=False)[
+            0
+        ]
+        densities = spectrum.spectrum_kz, spectrum.spectrum_ky
+        for axes, component, density in zip(row, components, densities, strict=False):
+            level_db = 10 * np.log10(np.maximum(density, 1e-37))
+            image = _draw_cells(axes, level_db, spectrum.spectrum_k_rad_m, inversion, unit)
+            image.set(cmap="magma_r", clim=(low, high))
+            unit.label(axes, component)
+            axes.set_xlabel(axes.get_xlabel().replace(" (", "\n("))
+            limits = _limits(component.k_rad_m[resolved], nyquist, inversion)
+            axes.set(xlim=np.divide(limits, unit.k), facecolor=image.cmap(0.0))
+            axes.label_outer()
+        figure.colorbar(image, ax=row, label="$S(k, f)$ (dB V²/Hz per rad/m)", pad=0.02)
+    caption = (
+        "The unfolded spectrum: the power of the resolved waves, each spread over its own width. "
+        "It is the Beall map without its folding. Ambiguous guesses add nothing to it."
+    )
+    return CaptionedFigure("unfolded", figure, caption)
 
 
 def likelihood(result: Result, heat_map: HeatMap) -> CaptionedFigure:
@@ -220,16 +251,22 @@ def _draw_likelihood(
     # ln L spans thousands in a strong bin and a few in a weak one, so each bin has its own scale.
     depth = -np.median(heat_map.log_likelihood, axis=1, keepdims=True)
     values = 1 + heat_map.log_likelihood / np.maximum(depth, 1e-6)
+    image = _draw_cells(axes, values, heat_map.k_rad_m, inversion, unit)
+    image.set(cmap="Greys", clim=(0, 1.7))
+    return image
+
+
+def _draw_cells(
+    axes: Axes, values: Array, k_rad_m: Array, inversion: Inversion, unit: _Units
+) -> AxesImage:
     # Averaging or dropping bins would hide a narrow peak, so each pixel shows the highest.
     values = np.maximum.reduceat(values, np.arange(0, len(values), -(-len(values) // _MOST_ROWS)))
     frequency_hz, half = inversion.statistics.frequency_hz, inversion.statistics.bin_width_hz / 2
     extent = (
-        *(heat_map.k_rad_m[[0, -1]] / unit.k),
+        *((1.5 * k_rad_m[[0, -1]] - 0.5 * k_rad_m[[1, -2]]) / unit.k),
         *((frequency_hz[[0, -1]] + [-half, half]) / unit.f),
     )
-    return axes.imshow(
-        values, "Greys", aspect="auto", origin="lower", extent=extent, vmin=0, vmax=1.7
-    )
+    return axes.imshow(values, aspect="auto", origin="lower", extent=extent)
 
 
 def _draw_points(

@@ -86,6 +86,8 @@ def _compose(
     sections.add_summary(page, result)
     page.heading("Dispersion")
     show(plots.dispersion(result, view))
+    if result.inversion.spectrum:
+        show(plots.unfolded(result, result.inversion.spectrum))
     if result.inversion.heat_map:
         show(plots.likelihood(result, result.inversion.heat_map))
     page.heading("Verdict")

@@ -23,7 +23,7 @@ def add_summary(page: Page, result: Result) -> None:
     converged = sum(band.state == Convergence.CONVERGED for band in with_signal)
     verdict = "No signal was found."
     if with_signal:
-        verdict = "Converged." if result.verdict.converged else "Not converged."
+        verdict = f"{result.verdict.state.capitalize()}."
         verdict += f" Bands that hold a signal: {len(with_signal)}; converged: {converged}."
     resolved_bins = len(np.unique(points.bin[points.status == Status.RESOLVED]))
     size, unit = frequency_unit(statistics.bin_width_hz)
@@ -47,7 +47,9 @@ def add_summary(page: Page, result: Result) -> None:
 
 def add_verdict(page: Page, result: Result) -> None:
     """Add the state of each band, and any calibration that was fitted."""
-    page.paragraph("Bins are counted by the status of their best guess.")
+    page.paragraph(
+        f"Bins are counted by the status of their best guess. {result.verdict.about_bands}"
+    )
     unit = frequency_unit(result.inversion.statistics.frequency_hz[-1])
     headings, *rows = result.verdict.table(*unit)
     page.table(headings, rows)
