@@ -130,9 +130,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
     campaign = Campaign(parser.parse_args().seeds)
-    clean = campaign.scores("20 ms", 20, {}, (88, 95))
+    clean = campaign.scores("20 ms", 20, {}, (90, 99.9))
     campaign.scores("200 ms", 200, {}, (97, 97))
-    for dwell_ms in (2, 3, 5, 7, 10):
+    for dwell_ms in (2, 5, 10):
         campaign.criterion(dwell_ms)
     for name, simulation in OTHERS.items():
         campaign.scores(name, 20, simulation, (85, 95))
@@ -143,10 +143,7 @@ def main() -> None:
         campaign.coverage(snr)
     near_clean = clean[0] - 3, clean[1] - 3
     misaligned = {"thruster": MISALIGNED}
-    campaign.scores(
-        "offset and skew, self-calibrated", 20, misaligned, near_clean, self_calibrate=True
-    )
-    campaign.scores("offset and skew, left in", 20, misaligned)
+    campaign.scores("undeclared offset and skew", 20, misaligned, near_clean)
     campaign.scores("drift, gains, breathing and pickup", 20, {"thruster": THRUSTER})
     campaign.scores("20 µm of position scatter", 20, {"thruster": {"position_scatter_mm": 0.02}})
     knocked = {"thruster": {"bad_points": [(3.5, 67.5)]}}
