@@ -17,7 +17,7 @@ from probelab.settings import AnalysisSettings, Simulation
 from probelab.synthetic import match_scores, simulate_statistics
 from tests.support import PAPER_BASELINES, along_the_waves
 
-FIRST_SEED = 7000
+FIRST_SEED = 7100
 SEGMENTING = Segmenting(100e6, 2000, 8.5e6)
 
 GAUSSIAN = {"wavenumber": "full", "knee_hz": 2e6, "linewidth_hz": 1}

@@ -132,6 +132,7 @@ DRIFT_ROUNDS = 4  # In which drift and the waves are settled together.
 LEAST_DRIFT = 0.05  # Drift leaves at least this share of a place's noise and waves.
 NOTABLE_COMMON = 0.05  # A smaller share of the power is not reported.
 NOTABLE_RAD = 0.05  # Nor is a smaller phase error.
+MIMICKED = 3  # Nor one that an error of position, so many times their scatter, would give.
 HARMFUL_RAD = 0.6  # An estimator that ignores a larger one misses its waves.
 
 # The search for a large offset or skew
@@ -165,6 +166,7 @@ STRAY_LOAD = 22  # What a wave off the rays adds. Tuned: at 10, coarse bins give
 CURVE_BINS = 4  # Neighbours are sought in so many bins on each side.
 CURVE_NEIGHBOURS = 2  # A weak, lesser wave needs so many.
 ISOLATED = 6  # Unless it is this high. Tuned: without this, 1.6 rows in 1,000 are false, not 0.2.
+UNEXPLAINED_ALONE = 0.02  # What waves on no ray or curve may leave over of a bin that they share.
 FEW_REACHED = 0.4  # A wave that shows on less than this share of the baselines needs more.
 MANY_NEIGHBOURS = 5  # It needs so many.
 MOVING_SIGMAS = 2  # A wave's phase must change with the baseline by so many σ.

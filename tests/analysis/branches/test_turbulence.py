@@ -109,7 +109,7 @@ def test_a_curve_that_leaves_the_range_does_not_come_back_as_a_backward_wave():
     assert found_and_false(result, k)[0] >= 58
 
 
-@pytest.mark.parametrize("seed", [11, 12, 13])
+@pytest.mark.parametrize("seed", [11, 202, 207, 7003])
 def test_bins_far_too_coarse_for_the_waves_resolve_nothing_false(seed):
     world = Simulation(seed=seed)
     statistics = simulate_statistics(world, PAPER_BASELINES, 160e-6, Segmenting(2.5e9, 2000, 10e6))

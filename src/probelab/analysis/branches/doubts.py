@@ -31,12 +31,13 @@ def unexplained(posterior: Posterior, models: Models) -> Array:
 
 def doubts_of(posterior: Posterior, chain: Chain, models: Models, probability: Array) -> Array:
     """Return the (B, slots) ln odds that a wave is the work of the model's own shortcomings."""
-    waves = _Waves(posterior, models)
+    waves = _Waves(posterior, models, probability)
     gentle = np.maximum(waves.misfit(), waves.overdraft())
     sharp = np.max(
         [
             waves.overload(),
-            waves.isolation(probability, chain),
+            waves.isolation(chain),
+            waves.loneliness(),
             waves.constancy(),
             waves.drift(chain),
         ],
@@ -51,7 +52,7 @@ def doubts_of(posterior: Posterior, chain: Chain, models: Models, probability: A
 class _Waves:
     """The waves of all bins, as flat arrays."""
 
-    def __init__(self, posterior: Posterior, models: Models) -> None:
+    def __init__(self, posterior: Posterior, models: Models, probability: Array) -> None:
         self.posterior, self.models = posterior, models
         self.bin, self.slot = at = np.nonzero(models.share)
         self.share, self.height = models.share[at], np.maximum(models.height[at], 1e-9)
@@ -59,14 +60,17 @@ class _Waves:
         self.coherence = posterior.shapes.coherence(models.k[at], models.waves[at][:, 3:])
         self.nearest = np.abs(self.coherence).max(axis=1)
         self.envelope = np.abs(self.coherence) / self.nearest[:, None]
-        self.reached = np.sum(self.envelope**2, axis=1) ** 2 / np.sum(self.envelope**4, axis=1)
-        """On how many baselines, in effect, each wave shows."""
+        self.reached = _reached(self.envelope)
+        rays = replace(posterior.prior, neighbours=0 * posterior.prior.neighbours)
+        self.stray = ~rays.expects(models.bin, models.k)[at]
+        self.neighbours = self._neighbours(probability > 0.5)
+        self.unexplained = unexplained(posterior, models)[self.bin]
 
     def misfit(self) -> Array:
         """Noise spreads evenly over all wave vectors, but a model's error can gather in one."""
         explained = self.height**2 * self.posterior.noise_variance(self.models.misfit)[self.bin]
         gathered = np.where(self.lesser, tuning.GATHERED, tuning.GATHERED_IN_LEADER)
-        return np.asarray(gathered * unexplained(self.posterior, self.models)[self.bin] / explained)
+        return np.asarray(gathered * self.unexplained / explained)
 
     def overdraft(self) -> Array:
         """Independent waves share no more than all of a bin's power.
@@ -92,38 +96,37 @@ class _Waves:
         used = np.zeros(self.models.residual.shape)
         np.add.at(used, self.bin, seen / seen.sum(axis=1, keepdims=True))
         load = np.sum(seen * used[self.bin], axis=1) / seen.sum(axis=1)
-        prior, models = self.posterior.prior, self.models
-        rays = replace(prior, neighbours=0 * prior.neighbours)
-        stray = ~rays.expects(models.bin, models.k)[self.bin, self.slot]
-        load += tuning.STRAY_LOAD * stray * (1 / self.reached - 1 / seen.shape[1])
+        # Several plane waves can add up to one that decays. At random, their sum reaches half.
+        together = _reached(self.posterior.coherence(self.models.waves))[self.bin]
+        reached = np.minimum(self.reached, 2 * together)
+        load += tuning.STRAY_LOAD * self.stray * (1 / reached - 1 / seen.shape[1])
         return np.asarray(load / tuning.FULL_LOAD)
 
-    def isolation(self, probability: Array, chain: Chain) -> Array:
+    def isolation(self, chain: Chain) -> Array:
         """A true wave lies on a curve through the bins around it.
 
         A weak, lesser wave needs a few such neighbours, and one that shows on few baselines needs
         many. With few segments the noise has long tails, and no neighbour can vouch for the first.
         """
-        reach = tuning.CURVE_BINS
-        likely = np.where(probability[..., None] > 0.5, self.models.k, np.nan)
-        padded = np.pad(likely, ((reach, reach), (0, 0), (0, 0)), constant_values=np.nan)
-        gaps = np.delete(np.arange(-reach, reach + 1), reach)
-        apart = (
-            padded[self.bin[:, None] + reach + gaps]
-            - self.models.k[self.bin, self.slot, None, None]
-        )
-        near = (
-            np.sum(apart**2, axis=3) < (SEPARATION * np.maximum(np.abs(gaps[:, None]) / 2, 1)) ** 2
-        )
-        neighbours = near.any(axis=2).sum(axis=1)
         few_segments = np.median(chain.statistics.segments) < tuning.PRIOR_FADE
-        alone = self.lesser & ((neighbours < tuning.CURVE_NEIGHBOURS) | few_segments)
+        alone = self.lesser & ((self.neighbours < tuning.CURVE_NEIGHBOURS) | few_segments)
         narrow = self.reached < tuning.FEW_REACHED * self.envelope.shape[1]
         return np.asarray(
             np.maximum(
                 alone * tuning.ISOLATED / self.height,
-                narrow & (neighbours < tuning.MANY_NEIGHBOURS),
+                narrow & (self.neighbours < tuning.MANY_NEIGHBOURS),
             )
+        )
+
+    def loneliness(self) -> Array:
+        """One wave of several, on no ray and no long curve, has only the fit to speak for it.
+
+        Bins that are too coarse hold a spread of waves, which a few false ones can mimic in part.
+        """
+        share = self.unexplained / np.maximum(self.posterior.observed.total[self.bin], 1)
+        alone = self.stray & (self.neighbours < tuning.MANY_NEIGHBOURS)
+        return np.asarray(
+            alone * (self.models.count[self.bin] > 1) * share / tuning.UNEXPLAINED_ALONE
         )
 
     def constancy(self) -> Array:
@@ -141,5 +144,26 @@ class _Waves:
         error = tuning.DRIFT_ERROR * np.std(chain.drift) * (chain.common[self.bin] != 0)
         return np.asarray(error / self.share)
 
+    def _neighbours(self, found: Array) -> Array:
+        """Return in how many of the bins around each wave its curve goes on."""
+        reach = tuning.CURVE_BINS
+        likely = np.where(found[..., None], self.models.k, np.nan)
+        padded = np.pad(likely, ((reach, reach), (0, 0), (0, 0)), constant_values=np.nan)
+        gaps = np.delete(np.arange(-reach, reach + 1), reach)
+        apart = (
+            padded[self.bin[:, None] + reach + gaps]
+            - self.models.k[self.bin, self.slot, None, None]
+        )
+        near = (
+            np.sum(apart**2, axis=3) < (SEPARATION * np.maximum(np.abs(gaps[:, None]) / 2, 1)) ** 2
+        )
+        return np.asarray(near.any(axis=2).sum(axis=1))
+
     def _by_bin(self, values: Array) -> Array:
         return np.bincount(self.bin, values, len(self.models.bin))
+
+
+def _reached(coherence: Array) -> Array:
+    """Return on how many baselines, in effect, each coherence shows."""
+    power = np.abs(coherence) ** 2
+    return np.asarray(power.sum(axis=1) ** 2 / (np.sum(power**2, axis=1) + 1e-300))

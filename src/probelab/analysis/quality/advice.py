@@ -3,6 +3,7 @@
 import numpy as np
 
 from probelab.analysis import tuning
+from probelab.analysis.baselines import peak_separation_rad_m
 from probelab.analysis.branches import Evidence
 from probelab.analysis.quality.status import Rows
 from probelab.analysis.tables import Advice, Status
@@ -17,6 +18,8 @@ def remedies_of(best: Rows, evidence: Evidence) -> Array:
     # The default fit allows for what the chain adds, and another estimator then misses its waves.
     missed = evidence.sure & (best.status != Status.RESOLVED) & (best.branches.probability == 0)
     weak = (evidence.height < tuning.STRONG) & ~evidence.contested
+    separation = peak_separation_rad_m(evidence.statistics.baselines_m)
+    long = np.linalg.norm(best.branches.k_rad_m, axis=1) < 2 * separation
     # Where several causes stand in one group, each is named. A later group is a lesser cause.
     groups = (
         {
@@ -26,12 +29,17 @@ def remedies_of(best: Rows, evidence: Evidence) -> Array:
             & (losses.for_angles > tuning.KEPT_FOR_ANGLES),
         },
         {
-            Advice.SHIELDING: chain.common_share > tuning.STRONG_COMMON,
+            Advice.SHIELDING: chain.common_share
+            > np.where(long, tuning.NOTABLE_COMMON, tuning.STRONG_COMMON),
             Advice.BASELINES_ALONG: losses.for_angles <= tuning.KEPT_FOR_ANGLES,
             Advice.SHORTER_BASELINES: losses.at_shortest <= tuning.KEPT_AT_SHORTEST,
         },
         {Advice.MORE_SEGMENTS: weak},
-        {Advice.FINER_BINS: (evidence.crowded | evidence.sure) & (count >= tuning.MANY_BASELINES)},
+        {
+            Advice.FINER_BINS: (evidence.crowded | evidence.sure)
+            & (count >= tuning.MANY_BASELINES)
+            & (losses.at_shortest * losses.for_angles > tuning.KEPT_NEARLY_ALL)
+        },
         {Advice.OTHER_BASELINES: np.ones_like(weak)},
     )
     helps = np.zeros((len(weak), len(Advice)), dtype=bool)

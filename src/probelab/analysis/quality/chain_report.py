@@ -52,8 +52,12 @@ def _misalignments(evidence: Evidence) -> Iterator[str]:
     if chain.inverted:
         yield "One channel has its sign reversed."
     phase = np.unwrap(np.angle(np.exp(1j * chain.channel_phase_rad) * (-1) ** chain.inverted))
-    at = np.argmax(np.abs(phase) * evidence.sure)
-    if evidence.sure[at] and abs(phase[at]) > tuning.NOTABLE_RAD:
+    # Errors of position leave room for a bend or an offset, either of which can pass for a phase.
+    sure, k_rad_m = evidence.branches[evidence.branches.probability >= tuning.SURE], 0 * phase
+    np.maximum.at(k_rad_m, sure.bin, np.linalg.norm(sure.k_rad_m, axis=1))
+    mimicked = tuning.MIMICKED * k_rad_m * chain.position_scatter_mm / 1e3
+    notable = evidence.sure & (np.abs(phase) > tuning.NOTABLE_RAD + mimicked)
+    if notable[at := np.argmax(np.sign(phase @ notable) * phase * notable)]:
         yield (
             f"Channel 2 {'lags' if phase[at] < 0 else 'leads'} channel 1 by up to "
             f"{abs(phase[at]):.2g} rad, at {scaled(evidence.statistics.frequency_hz[at], 'Hz')}, "
