@@ -2,13 +2,15 @@
 
 import dataclasses
 import json
-from collections.abc import Mapping
+import os
+import re
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
 
 import h5py
 import numpy as np
@@ -16,7 +18,7 @@ from pydantic import TypeAdapter
 from pydantic_core import to_json
 
 from probelab.analysis import Inversion, Points, Status, Verdict
-from probelab.common import Array, RunError, __version__
+from probelab.common import Array, RunError, __version__, counted, scaled
 from probelab.processing import exports
 from probelab.processing.exports import Variable, column_names, columns_of, spectra_of
 from probelab.processing.notes import read_notes
@@ -26,6 +28,12 @@ from probelab.storage import RESULTS, Description, durable, now, reading
 
 if TYPE_CHECKING:
     import xarray
+    from matplotlib.axes import Axes
+
+Panels = TypeVar("Panels", bound="Axes | Iterable[Axes]")
+
+NO_FOLDER = Path(os.devnull)
+"""The folder of a result that was made from arrays."""
 
 # Programs may read the CSV by position, so later columns follow these.
 _FIRST_COLUMNS = (
@@ -35,11 +43,34 @@ _FIRST_COLUMNS = (
 )  # fmt: skip
 _SAVED_ELSEWHERE = "settings", "verdict", *(f"statistics.{name}" for name in exports.SPECTRA)
 _HISTORY = TypeAdapter(tuple[Verdict, ...])
+_DATED = re.compile(r"\d{4}-\d\d-\d\d_\d{6}")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
-    """An immutable snapshot of the dispersion of a run, finished or not."""
+    """An immutable snapshot of the dispersion of a run, finished or not.
+
+    `analyze`, `analyze_arrays` and `load_result` return one. A notebook shows it as a summary with
+    its figure.
+
+    Attributes
+    ----------
+    points
+        An array for each column of the CSV. Only rows whose `status` is resolved are measurements.
+    verdict
+        Whether each band has converged, and what would help it.
+    warnings
+        All that you must be told about the samples and the inversion.
+    path
+        Its file in the run's results folder, once it is saved.
+
+    Examples
+    --------
+    >>> result = probelab.analyze("runs/first")
+    >>> waves = result.points.status == probelab.Status.RESOLVED
+    >>> kz_rad_m = result.points.kz_rad_m[waves]
+    >>> result.to_csv("dispersion.csv")
+    """
 
     folder: Path
     description: Description
@@ -76,6 +107,64 @@ class Result:
         """Which bands have converged."""
         return self.inversion.verdict
 
+    def __repr__(self) -> str:
+        statistics, status = self.inversion.statistics, self.points.status
+        facts = [
+            f"{self.verdict.state} by {self.inversion.settings.estimator}",
+            f"{np.count_nonzero(status == Status.RESOLVED):,} resolved and "
+            f"{np.count_nonzero(status == Status.AMBIGUOUS):,} ambiguous points in "
+            f"{counted(len(statistics.frequency_hz), 'bin')} of "
+            f"{scaled(statistics.bin_width_hz, 'Hz')}",
+            counted(len(set(statistics.configurations)), "configuration"),
+            *([counted(len(self.warnings), "warning")] if self.warnings else []),
+        ]
+        dry = " (dry run)" if self.description.dry_run else ""
+        return f"<Result {self.name!r}{dry}: {', '.join(facts)}>"
+
+    def _repr_html_(self) -> str:
+        from probelab.reports import summary_html
+
+        return summary_html(self)
+
+    @overload
+    def plot(self, ax: None = None, *, doubtful: bool = ..., likelihood: bool = ...) -> "Axes": ...
+    @overload
+    def plot(self, ax: Panels, *, doubtful: bool = ..., likelihood: bool = ...) -> Panels: ...
+    def plot(
+        self,
+        ax: "Axes | Iterable[Axes] | None" = None,
+        *,
+        doubtful: bool = True,
+        likelihood: bool = False,
+    ) -> "Axes | Iterable[Axes]":
+        """Draw frequency against wavenumber, and return the axes. Their labels give the units.
+
+        Parameters
+        ----------
+        ax
+            Matplotlib axes for k_z, or a pair for k_z and k_y. By default, a new pyplot figure's.
+            Baselines that share one line give only the wavenumber along it.
+        doubtful
+            Also mark the ambiguous guesses, as crosses.
+        likelihood
+            Shade the projected likelihood under the points.
+
+        Examples
+        --------
+        >>> from matplotlib.figure import Figure
+        >>> figure = Figure()
+        >>> kz, ky = probelab.analyze("runs/first").plot(figure.subplots(1, 2, sharey=True))
+        >>> figure.savefig("dispersion.png")
+        """
+        from probelab.reports import draw_result
+
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.figure(layout="constrained").add_subplot()
+        draw_result(self, ax, doubtful=doubtful, likelihood=likelihood)
+        return ax
+
     def to_xarray(self) -> "xarray.Dataset":
         """Return the points, spectra and heat map, with units and provenance."""
         import xarray  # It takes most of a second, which no command should pay.
@@ -106,6 +195,8 @@ class Result:
 
         An archived run may be read-only and is still worth analysing, so a failure is a warning.
         """
+        if self.folder == NO_FOLDER:
+            raise RunError("A result made from arrays has no run folder. Save it with to_netcdf.")
         folder = self.folder / RESULTS
         stem = f"{datetime.now():%Y-%m-%d_%H%M%S}-{self.inversion.settings.estimator}"
         try:
@@ -189,7 +280,15 @@ class SavedAnalysis:
 def saved_analyses(folder: Path) -> list[SavedAnalysis]:
     """Return a run's readable results, oldest first. Any result can be computed again."""
     found = []
-    for path in sorted((folder / RESULTS).glob("*.nc"), key=lambda path: path.stat().st_mtime_ns):
+    for path in sorted((folder / RESULTS).glob("*.nc"), key=_age):
         with suppress(RunError), reading(path) as file:
             found.append(SavedAnalysis.read(path, file))
     return found
+
+
+def _age(path: Path) -> tuple[str, int, int, str]:
+    """Order results by the time in their names, since copying a run changes that of its files."""
+    modified_ns = path.stat().st_mtime_ns
+    dated = _DATED.match(path.name)
+    second = dated[0] if dated else f"{datetime.fromtimestamp(modified_ns / 1e9):%Y-%m-%d_%H%M%S}"
+    return second, modified_ns, len(path.name), path.name

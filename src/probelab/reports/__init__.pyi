@@ -14,6 +14,7 @@ from .drawing import (
     top_mhz as top_mhz,
 )
 from .figures import dispersion as dispersion
+from .notebook import draw_result as draw_result, summary_html as summary_html
 from .page import Page as Page
 from .plot import (
     Axis as Axis,
