@@ -7,6 +7,7 @@ import pytest
 import scipy.io
 
 from probelab.common import FileFormatError
+from probelab.importing.recordings import read_recording
 
 A, B = np.random.default_rng(0).normal(size=(2, 100))
 TIME = -1e-6 + 4e-9 * np.arange(100)
@@ -169,3 +170,18 @@ def test_a_small_file_that_unpacks_past_the_limit_is_refused_unread(read):
 
     with pytest.raises(FileFormatError, match="limit of 4 GB"):
         read(saved(sparse))
+
+
+@pytest.mark.parametrize("userblock", [0, 512])
+def test_a_wrong_length_among_hdf5_texts_is_refused_before_the_library_meets_it(
+    tmp_path, userblock
+):
+    path = tmp_path / "a.h5"
+    with h5py.File(path, "w", userblock_size=userblock) as root:
+        root["samples"], root.attrs["note"] = np.array([A, B]), "300 V"
+    assert len(read_recording(path).traces) == 2
+    data = bytearray(path.read_bytes())
+    data[data.index(b"GCOL") + 24] ^= 64
+    path.write_bytes(data)
+    with pytest.raises(FileFormatError, match=r"a\.h5: it is cut off or damaged.*do not add up"):
+        read_recording(path)

@@ -9,6 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from probelab.common import RunError
 from probelab.importing.recordings.trace import (
     IQ,
     MAX_BYTES,
@@ -19,6 +20,7 @@ from probelab.importing.recordings.trace import (
     from_extra,
 )
 from probelab.importing.recordings.variables import Variable, as_channels, fact_key, find_traces
+from probelab.storage import reading
 
 _DEEPEST = 8
 _TDMS_LEAD_IN, _TDMS_HAS_SAMPLES, _TDMS_BIG_ENDIAN = 28, 1 << 3, 1 << 6
@@ -85,13 +87,20 @@ def read_hdf5(path: Path) -> list[Trace]:
 
 def hdf5_variables(path: Path) -> list[Variable]:
     """Return the arrays in an HDF5 file."""
-    with h5py.File(path, "r", locking=False) as file:
-        if file.attrs.get("format") == "probelab":
-            raise UnreadableError("it is part of a run already. Use `probelab info` on its folder")
-        sizes: list[int] = []
-        file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
-        _limit(sum(sizes))
-        return list(_walk(file))
+    try:
+        with reading(path) as file:  # Without its checks, damage can make the library hang.
+            return _variables_in(file)
+    except RunError as error:
+        raise ValueError(error.__cause__ or error) from error
+
+
+def _variables_in(file: h5py.File) -> list[Variable]:
+    if file.attrs.get("format") == "probelab":
+        raise UnreadableError("it is part of a run already. Use `probelab info` on its folder")
+    sizes: list[int] = []
+    file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
+    _limit(sum(sizes))
+    return list(_walk(file))
 
 
 def read_tdms(path: Path) -> list[Trace]:

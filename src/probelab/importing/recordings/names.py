@@ -14,6 +14,7 @@ _LOGIC = re.compile(
 _EXTREMES = re.compile(
     r"peak.?detect|envelope|(?<![a-z])(min|max|minimum|maximum)(?![a-z])", re.IGNORECASE
 )
+_COMPLEX_PARTS = ["i", "q"], ["im", "re"], ["imag", "real"], ["inphase", "quadrature"]
 
 
 def is_logic(name: str) -> bool:
@@ -28,8 +29,10 @@ def is_envelope(name: str) -> bool:
 
 def are_iq(names: list[str]) -> bool:
     """Return whether some channels are only the two parts of one complex signal."""
-    parts = sorted(re.sub(r"[\W_]|data", "", name.casefold()) for name in names)
-    return parts in (["i", "q"], ["im", "re"], ["imag", "real"], ["inphase", "quadrature"])
+    plain = [re.sub(r"[\W_]|data|part|inary", "", name.casefold()) for name in names]
+    parts = sorted(re.sub(r"^ch(annel)?\d", "", name) for name in plain)
+    one_source = len({re.sub(r"\D", "", name) for name in plain}) == 1
+    return one_source and parts in _COMPLEX_PARTS
 
 
 def channel_key(name: str) -> str:

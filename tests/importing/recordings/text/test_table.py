@@ -172,6 +172,11 @@ def test_a_setting_above_the_table_gives_no_column_its_name_or_unit(read, head):
     assert (trace.name, trace.gain_v, trace.interval_s) == ("CH3", 1, 4e-9)
 
 
+def test_a_unit_of_time_may_be_plural(read):
+    (trace,) = read(table("{us:g},{a}", "Time (usecs),CH1\n"))
+    assert (trace.interval_s, trace.doubts) == (4e-9, ())
+
+
 def test_units_overrule_names_and_a_repeated_time_is_no_channel(read):
     traces = read(table("{a},{us:g},{b},0.5", "X (V),Channel 0 (us),Time base out (V),Delay (s)\n"))
     assert [(trace.name, trace.interval_s) for trace in traces] == [
@@ -303,6 +308,9 @@ LINES = PLAIN.splitlines(keepends=True)
         (table("{t:e},{a}", "Time,CH1\n", time=TIME[::-1]), "times fall"),
         (table("{i},{us:g},{a}", "Index,f (MHz),dBV\n"), "spectrum"),
         (table("{t:e},{a},{b}", "Time,I,Q\n"), "I/Q"),
+        (table("{t:e},{a},{b}", "Time,CH1_I,CH1_Q\n"), "I/Q"),
+        (table("{t:e},{a},{b}", "Time,Real part,Imaginary part\n"), "I/Q"),
+        (table("{t:e},{bit},{bit}", "Time [s],Channel 0,Channel 1\n"), "logic"),
         (table("{t:e},{a}", "IQ_span,1e6\nTIME,CH1\n"), "I/Q"),
         (table("{t:e},{bit},{bit}", "TIME,CH1_D1,CH1_D0\n"), "logic"),
         (table("{t:e},{i}", "#timebase=8(ns)\n,#threshold=1400(mv)\n#size=60\n"), "logic"),

@@ -19,7 +19,7 @@ _SMALL = {"": 1.0, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12}
 _SPELT = {"": 1.0, "milli": 1e-3, "micro": 1e-6, "mikro": 1e-6, "nano": 1e-9, "pico": 1e-12}
 _CYRILLIC = {"": 1.0, "м": 1e-3, "мк": 1e-6, "н": 1e-9}
 SECONDS = (
-    _prefixed("s sec", _SMALL)
+    _prefixed("s sec secs", _SMALL)
     | _prefixed("second seconds secondes sekunde sekunden segundos", _SPELT)
     | _prefixed("с", _CYRILLIC)
     | _prefixed("秒", {"": 1.0, "毫": 1e-3, "微": 1e-6, "纳": 1e-9})

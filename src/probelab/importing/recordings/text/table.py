@@ -15,7 +15,7 @@ from probelab.importing.recordings.text.columns import Column, Role, roles_of
 from probelab.importing.recordings.text.grid import Grid, find_grid, require_one_table
 from probelab.importing.recordings.text.header import VOLTS, Header, Heading, fold
 from probelab.importing.recordings.timing import Rounding, is_rising
-from probelab.importing.recordings.trace import Trace, UnreadableError, joined
+from probelab.importing.recordings.trace import LOGIC, Trace, UnreadableError, joined
 
 _HEAD_BYTES = 2**20
 """The table must start within so many bytes, which is room for 20,000 lines of settings."""
@@ -48,6 +48,8 @@ def _read(path: Path, encoding: str, lines: list[str], grid: Grid) -> list[Trace
     padding = header.padding + body.padding
     captures = check_length(header, len(arrays[0]) + padding)
     traces = _traces(header, roles, arrays, _time_bases(header, columns, roles, arrays, captures))
+    if not header.words("division") and all(_are_bits(trace.samples) for trace in traces):
+        raise UnreadableError(LOGIC)
     if len(columns) == 1 and not grid.first_line:
         traces = [_without_bare_header(traces[0])]
     if padding:
@@ -148,6 +150,11 @@ def _per_channel(words: list[str], channels: int) -> list[str]:
 
 def _are_codes(samples: Array) -> bool:
     return np.array_equal(samples[:_SAMPLE_ROWS], samples[:_SAMPLE_ROWS].round())
+
+
+def _are_bits(samples: Array) -> bool:
+    """Return whether both 0 and 1 occur and nothing else, as a logic analyser's "Channel 0" has."""
+    return bool(samples.min() == 0 and samples.max() == 1 and np.isin(samples, (0, 1)).all())
 
 
 def _with_distinct_names(traces: list[Trace], side_by_side: bool) -> list[Trace]:
