@@ -64,3 +64,11 @@ def test_the_verdict_is_the_last_of_any_history_whatever_the_notes_say(day, tmp_
     replace(result, history=(result.verdict,) * (visits - 1) + (silent,)).save()
     assert result.verdict.state != "no signal"
     assert [listed.verdict for listed in list_runs(tmp_path)] == ["no signal"]
+
+
+def test_a_result_that_is_cut_off_gives_no_verdict(day, tmp_path):
+    run = shutil.copytree(day / "90V", tmp_path / "run")
+    assert list_runs(run)[0].verdict
+    for path in run.glob("results/*.nc"):
+        path.write_bytes(path.read_bytes()[:-100])
+    assert list_runs(run)[0].verdict is None

@@ -22,6 +22,7 @@ _TEXTS = "settings", "state", "created"
 _FAULTS = RunError, LookupError, ValueError, TypeError
 _VERDICTS_BEGIN = b'[{"configurations":'
 _HEAD_BYTES = 2**16
+_SIZE_AT = {b"\x89HDF\r\n\x1a\n%c" % version: at for version, at in enumerate((40, 44, 28, 28))}
 _TEXT = h5py.string_dtype()
 _TEXT_IN_MEMORY = h5py.h5t.py_create(_TEXT)
 
@@ -145,11 +146,18 @@ def _verdicts_text(path: Path) -> str | bytes:
     """
     with suppress(OSError), path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
-        if (start := head.find(_VERDICTS_BEGIN)) >= 8:
+        whole = _stated_size(head) == os.fstat(file.fileno()).st_size
+        if whole and (start := head.find(_VERDICTS_BEGIN)) >= 8:
             end = start + int.from_bytes(head[start - 8 : start], "little")
             if head[end - 3 : end] == b"]}]":
                 return head[start:end]
     return str(_attributes(path, ("verdicts",))["verdicts"])
+
+
+def _stated_size(head: bytes) -> int | None:
+    """Return the size that an HDF5 file should have, from its superblock."""
+    at = _SIZE_AT.get(head[:9])
+    return int.from_bytes(head[at : at + 8], "little") if at else None
 
 
 def _attributes(
