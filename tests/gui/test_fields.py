@@ -155,6 +155,13 @@ def test_a_low_frequency_is_shown_in_a_unit_of_its_size():
     assert (field.text(80), field.unit) == ("80", "Hz")
 
 
+@pytest.mark.parametrize(("edges", "unit"), [([], "Hz"), ([0, 2e3], "kHz")])
+def test_empty_band_edges_take_the_unit_of_the_highest_frequency(edges, unit):
+    values = {"f_max_hz": 80, "band_edges_hz": edges}
+    field = next(field for field in leaves(Settings) if field.name == "band_edges_hz")
+    assert field.suited_among(lambda asked: values[asked.name]).unit == unit
+
+
 def test_messages_name_settings_as_the_form_does_and_leave_files_alone():
     assert in_form_words("Raise k_max_rad_m, or set analysis.calibration.inverted.") == (
         "Raise “Largest wavenumber”, or set “Analysis ▸ Calibration ▸ Inverted”."

@@ -5,6 +5,7 @@ import math
 import re
 import tomllib
 import typing
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal, DecimalException
@@ -49,6 +50,8 @@ _POWERS = {
     "magnetic_field_t": -3,
     "skew_s": -9,
 }
+_SIZED_BY = {"band_edges_hz": "f_max_hz"}
+"""While such a field is empty, its unit is that of a neighbour."""
 _LABELS = {
     "run": "Notes",
     "duration": "Dwell",
@@ -153,6 +156,11 @@ class Field:
             return self
         power = max(3 * math.floor(math.log10(largest) / 3), 0)
         return replace(self, power=power, unit=_PREFIXES[power] + self.unit[1:])
+
+    def suited_among(self, get: Callable[["Field"], Any]) -> "Field":
+        """Return the field in the unit for the value that `get` gives it, or else its neighbour."""
+        neighbour = replace(self, name=_SIZED_BY.get(str(self.name), self.name))
+        return self.suited_to(get(self) or get(neighbour))
 
     def value(self, text: str) -> Any:
         """Return what typed text means, or an Unreadable."""
