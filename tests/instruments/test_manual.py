@@ -1,6 +1,9 @@
 """Stages that are set by hand, wholly or in part, and axes on controllers of different makes."""
 
 import io
+import os
+import select
+import sys
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
@@ -9,7 +12,15 @@ from hypothesis import given, strategies as st
 
 from probelab import Run, Settings, resume_scan, run_scan, save_settings
 from probelab.common import AbortedError, SettingsError
-from probelab.instruments import Dial, Question, Scene, driver_settings
+from probelab.instruments import (
+    Control,
+    Dial,
+    Question,
+    Scene,
+    ask_in_terminal,
+    driver_settings,
+    open_station,
+)
 from probelab_simulators.bench import Bench
 from tests.drivers.rigs import DIGITIZERS, STAGES
 from tests.lab import serving
@@ -125,15 +136,46 @@ def test_a_motor_works_beside_a_hand(tmp_path):
     assert places(tmp_path / "run") == [(3, 0), (4, 44), (5, 90)]
 
 
-def test_retraction_needs_no_controller_but_its_own(probelab):
+@pytest.mark.parametrize(("command", "status"), [("retract", 0), ("scan", 1)])
+def test_retraction_needs_no_controller_but_its_own(probelab, command, status):
     with served({"driver": "mixed", **MOTORS}, motion=INSERTING) as (settings, bench):
-        save_settings(settings, "lab.toml")
+        save_settings(settings.changed(acquisition={"retries": 0}), "lab.toml")
         assert probelab("home", "lab.toml", "--yes").status == 0
         strand(type("Lab", (), {"settings": settings}))
         for name in "Vxm", "Esp", "Mso":
             bench.devices[name].away = True
-        assert probelab("retract", "lab.toml").status == 0
+        assert "IN THE PLUME, at 50 mm" in probelab("check", "lab.toml").err
+        assert probelab(command, "lab.toml").status == status
         assert bench.motors["insertion"].position == 0
+
+
+def test_no_other_controller_vouches_for_the_insertion_axis(probelab):
+    esp301 = {"driver": "newport", "address": "ASRL5::INSTR", "axis": 1}
+    rotary = MOTORS["linear"] | {"motor": 2}
+    stage = {"driver": "mixed", **MOTORS, "rotary": rotary, "insertion": esp301}
+    with served(stage, motion=INSERTING) as (settings, bench):
+        save_settings(settings, "lab.toml")
+        assert probelab("home", "lab.toml", "--yes").status == 0
+        with open_station(settings, Control(), print, dry_run=False, stage_only=True) as station:
+            station.mover._record.note_move(station.mover._carrier.axis, 0, 50)  # Then a kill.
+        bench.motors["insertion"].positions[-1] = 50
+        esp = bench.devices["Esp"]
+        esp._power_up()
+        esp._powered.add(1)  # Somebody turns the motor on at the front panel.
+        shown = probelab("check", "lab.toml").out
+    assert "unknown depth" in shown
+    assert "NO: run `probelab home`" in shown
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_an_enter_from_before_the_question_confirms_nothing(monkeypatch):
+    keys, terminal = os.openpty()
+    with os.fdopen(keys, "wb", 0) as keyboard, os.fdopen(terminal) as stdin:
+        keyboard.write(b"\n")
+        select.select([stdin], [], [], 60)
+        monkeypatch.setattr("sys.stdin", stdin)
+        monkeypatch.setattr("builtins.print", lambda *_, **__: keyboard.write(b"1.1 45\n"))
+        assert ask_in_terminal(TWO_DIALS) == "1.1 45"
 
 
 def test_axes_at_one_address_share_a_controller():

@@ -5,11 +5,13 @@ import time
 
 import pytest
 
-from probelab import Run, check_setup, run_scan, save_settings
-from probelab.common import InstrumentError, MotionError, SettingsError
+from probelab import Run, check_setup, resume_scan, run_scan, save_settings
+from probelab.common import AbortedError, InstrumentError, MotionError, SettingsError
 from probelab.common.signals import _on_console_event
 from probelab.instruments import Control, open_station
 from probelab.scan import Notice, Scan, State
+from probelab.scan.schedule import plan_of
+from probelab.storage import Description, RunWriter
 from probelab_simulators.digitizer import SimulatedDigitizer
 from tests.lab import CONTROLLERS, lab_with
 from tests.support import small_settings, wait_until
@@ -178,3 +180,34 @@ def test_a_check_that_fails_on_the_scope_still_says_where_the_probes_are():
         lab.scope.away = True
         with pytest.raises(InstrumentError, match=r"Tektronix.*IN THE PLUME"):
             check_setup(lab.settings)
+
+
+def test_a_resume_retracts_before_it_checks_the_saved_samples(tmp_path, monkeypatch):
+    def recover(_):
+        depths.append(lab.carriage.position)
+        raise AbortedError
+
+    depths = []
+    monkeypatch.setattr(RunWriter, "recover", recover)
+    with lab_with() as lab:
+        description = Description(lab.settings, tuple(plan_of(lab.settings)), dry_run=False)
+        RunWriter.create(tmp_path / "run", description).close()
+        strand(lab)
+        assert "were IN THE PLUME" in resume_scan(tmp_path / "run").warnings[0]
+    assert depths == [pytest.approx(0)]
+
+
+def test_an_abort_while_homing_out_of_the_plume_raises_the_alarm():
+    control, warnings = Control(), []
+    with lab_with("zaber") as lab:
+        strand(lab)
+        lab.controller.restart()
+        lab.carriage.travel_s, seek = 600, lab.carriage.seek
+        lab.carriage.seek = lambda *place: (seek(*place), control.abort())
+        with (
+            open_station(lab.settings, control, warnings.append, dry_run=False, connect=()) as rig,
+            pytest.raises(AbortedError),
+        ):
+            rig.rescue(home=True)
+        assert lab.carriage.position > 40
+    assert "MAY STILL BE IN THE PLUME" in warnings[-1]

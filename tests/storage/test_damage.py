@@ -10,7 +10,7 @@ import pytest
 
 from probelab import Run, save_settings, verify_run
 from probelab.common import RunError
-from probelab.storage import RunWriter
+from probelab.storage import RunWriter, write_rows
 from tests.support import noise_codes, save_run, small_settings
 
 FLIPS = """
@@ -101,4 +101,6 @@ def test_nothing_is_written_over_a_file_of_a_run(probelab, folder, name):
         assert probelab(*command, path).status == 1
     with pytest.raises(RunError):
         save_settings(small_settings(), path)
+    with pytest.raises(RunError):
+        write_rows(path, ["file"], [])
     assert path.read_bytes() == before

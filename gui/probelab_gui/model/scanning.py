@@ -54,12 +54,12 @@ class Scanning(QObject):
 
     def start(self, settings: Settings, runs_folder: Path, *, dry_run: bool, home: bool) -> None:
         """Begin a new run."""
-        self._begin(partial(new_scan, settings, runs_folder, dry_run, home), dry_run)
+        self.begin(partial(new_scan, settings, runs_folder, dry_run, home), dry_run)
 
     def resume(self, run: Run, settings: Settings, *, home: bool, other_instruments: bool) -> None:
         """Measure what a run lacks."""
         task = partial(resumed_scan, run.folder, settings, home, other_instruments)
-        self._begin(task, run.description.dry_run)
+        self.begin(task, run.description.dry_run)
 
     def pause(self, paused: bool) -> None:
         """Hold at the next safe point, or go on."""
@@ -80,7 +80,8 @@ class Scanning(QObject):
             self.stopping = True
             self.changed.emit()
 
-    def _begin(self, task: Task[Outcome], dry_run: bool) -> None:
+    def begin(self, task: Task[Outcome], dry_run: bool) -> None:
+        """Follow any task that scans, unless one is under way."""
         if self._job:
             return
         self._results.long_task.cancel()
@@ -89,6 +90,8 @@ class Scanning(QObject):
         self._settings = None
         self._job = self._worker.submit(task, self._end, self._break_off, self._hear)
         self.changed.emit()
+
+    _begin = begin  # Session still calls it by this name.
 
     def _hear(self, event: object) -> None:
         match event:

@@ -19,7 +19,7 @@ from probelab.scan import Notice, Outcome, State
 from probelab.settings import Settings
 from probelab.storage import durable
 from probelab_gui.background.child import Context
-from probelab_gui.tasks.instruments import _INSTRUMENTS, _carry_out, _relay
+from probelab_gui.tasks.instruments import INSTRUMENTS, carry_out, relay
 from probelab_gui.tasks.setup import review_plan
 
 
@@ -56,7 +56,7 @@ def measure_run(
     cancelled = threading.Event()
     context.on_cancel(cancelled.set)
     try:
-        with _INSTRUMENTS:
+        with INSTRUMENTS:
             retract_after_crash(campaign, out, warn, dry_run=dry_run)
             checked = check_campaign(campaign, out, dry_run=dry_run, on_progress=context.progress)
     except AbortedError:
@@ -72,7 +72,7 @@ def measure_run(
         cancelled.wait(rest_s)
     if cancelled.is_set():
         return Outcome(State.ABORTED, None, None, None, ())
-    return _carry_out(step.scan(_relay(context), home=home), context)
+    return carry_out(step.scan(relay(context), home=home), context)
 
 
 def keep_queue(campaign: Campaign, out: Path, context: Context) -> Path:

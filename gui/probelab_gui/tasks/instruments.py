@@ -12,7 +12,7 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from probelab.common import AbortedError, InstrumentError, Position, ProbelabError
-from probelab.instruments import Control, Kind, Question, Station, open_station
+from probelab.instruments import Control, Kind, Question, Station, open_station, rescue_probes
 from probelab.instruments.capture import Preview, preview_setup, requested_setup
 from probelab.instruments.motion import Whereabouts
 from probelab.processing import Result
@@ -38,7 +38,7 @@ from probelab_gui.background.child import Context
 from probelab_gui.tasks.analysis import Analysis, OpenedRun
 
 # A scan that follows a connection waits here until the instruments are released.
-_INSTRUMENTS = threading.Lock()
+INSTRUMENTS = threading.Lock()
 
 
 def new_scan(
@@ -46,8 +46,8 @@ def new_scan(
 ) -> Outcome:
     """Scan into a dated folder. An order is True to pause, False to go on, or an answer's text."""
     folder = dated_folder(runs_folder)
-    scan = Scan(settings, folder, dry_run=dry_run, home=home, listener=_relay(context))
-    return _carry_out(scan, context)
+    scan = Scan(settings, folder, dry_run=dry_run, home=home, listener=relay(context))
+    return carry_out(scan, context)
 
 
 def resumed_scan(
@@ -59,12 +59,14 @@ def resumed_scan(
         settings,
         home=home,
         other_instruments=other_instruments,
-        listener=_relay(context),
+        listener=relay(context),
     )
-    return _carry_out(scan, context)
+    return carry_out(scan, context)
 
 
-def _relay(context: Context) -> Listener:
+def relay(context: Context) -> Listener:
+    """Return a listener that sends a scan's events to the window."""
+
     def listen(event: Event) -> None:
         match event:
             case Notice() | Question():
@@ -77,7 +79,9 @@ def _relay(context: Context) -> Listener:
     return listen
 
 
-def _carry_out(scan: Scan, context: Context) -> Outcome:
+def carry_out(scan: Scan, context: Context) -> Outcome:
+    """Run a scan under the window's orders, once the instruments are free."""
+
     def obey() -> None:
         for order in context.orders():
             if isinstance(order, str):
@@ -87,7 +91,7 @@ def _carry_out(scan: Scan, context: Context) -> Outcome:
 
     context.on_cancel(scan.abort)
     threading.Thread(target=obey, name="probelab-orders", daemon=True).start()
-    with _INSTRUMENTS:
+    with INSTRUMENTS:
         context.tell(scan.settings)  # Should this process die, the window retracts with them.
         outcome = scan.wait(ask=None)
     if outcome.folder:
@@ -155,7 +159,7 @@ def hold_station(settings: Settings, dry_run: bool, kinds: list[Kind], context: 
             context.tell(error)
 
     with (
-        _INSTRUMENTS,
+        INSTRUMENTS,
         open_station(settings, control, warn, dry_run=dry_run, connect=()) as station,
         _stopping_on_cancel(station, context),
     ):
@@ -186,10 +190,7 @@ def _steps(context: Context, control: Control) -> SimpleQueue[Step | None]:
 
 def rescue(settings: Settings, context: Context) -> Whereabouts | None:
     """Retract after the last instrument process has died, and return where the probes were."""
-    with open_station(
-        settings, Control(), lambda _: None, dry_run=False, connect=(), stage_only=True
-    ) as station:
-        return station.rescue()
+    return rescue_probes(settings)
 
 
 def connect(kind: Kind, station: Station) -> None:

@@ -25,4 +25,8 @@ from .protocols import (
     Wait as Wait,
 )
 from .scene import Emulator as Emulator, Scene as Scene
-from .station import Station as Station, open_station as open_station
+from .station import (
+    Station as Station,
+    open_station as open_station,
+    rescue_probes as rescue_probes,
+)

@@ -55,6 +55,7 @@ def ask_in_terminal(question: Question) -> str:
     lines = filter(None, [question.complaint, question.text, f"Type {wanted} as read{shortcut}: "])
     try:
         with interruptible():
+            _drop_type_ahead()
             with suppress(OSError):
                 print("\n".join(lines), end="", file=sys.stderr, flush=True)
             return input()
@@ -62,3 +63,19 @@ def ask_in_terminal(question: Question) -> str:
         raise AbortedError("The input has ended, so nobody can set the stage.") from None
     except KeyboardInterrupt:
         raise AbortedError("Aborted by the operator.") from None
+
+
+def _drop_type_ahead() -> None:
+    """An Enter from before the question would confirm a place that nobody has set."""
+    if not sys.stdin.isatty():
+        return
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        with suppress(termios.error):
+            termios.tcflush(sys.stdin, termios.TCIFLUSH)

@@ -134,6 +134,12 @@ class Stage(Instrument, Protocol):
         """Tell every axis to stop. Works from any thread, without waiting for another's reply."""
 
 
+def controller_of(stage: Stage, axis: AxisName) -> Stage:
+    """Return the driver of one axis: the stage itself, unless that is made of several."""
+    controller: Stage = getattr(stage, "controller_of", lambda _: stage)(axis)
+    return controller
+
+
 def hand_axes(stage: Stage) -> Mapping[AxisName, float]:
     """Return a stage's optional `by_hand`: axes that the operator sets, with the miss allowed."""
     return getattr(stage, "by_hand", {})

@@ -21,7 +21,7 @@ from probelab.instruments.motion import (
     stuck_in_plume,
 )
 from probelab.instruments.plugins import Kind
-from probelab.instruments.protocols import Instrument
+from probelab.instruments.protocols import Instrument, controller_of
 from probelab.settings import Settings
 
 
@@ -71,16 +71,22 @@ class Station:
         if kind == "digitizer":
             self._connect_digitizer()
             return None
-        probes = self._connect_stage(insertion_only=False)
         # Stand-ins are new each time, so their probes have never been anywhere.
-        if not probes or self.dry_run:
+        if self.dry_run or not self.settings.motion.insertion:
+            self._connect_stage(insertion_only=False)
             return None
-        if retract and self.inserter and not probes.out and probes.depth_mm is not None:
+        probes = self._connect_stage(insertion_only=True)
+        assert probes
+        if retract := retract and not probes.out and probes.depth_mm is not None:
             self.mover.retract()
-            self.inserter.start_cool_down()
             self._retrying.warn(f"The probes were {probes}. They are retracted now.")
         elif not probes.out:
             self._retrying.warn(probes.advice)
+        if isinstance(self._drivers.stage, MixedStage):  # Only now can another controller fail.
+            self._mover, self.inserter, self.stage_identity = None, None, ""
+            self._connect_stage(insertion_only=False)
+        if retract and self.inserter:
+            self.inserter.start_cool_down()
         return probes
 
     def disconnect(self, kind: Kind) -> None:
@@ -146,14 +152,13 @@ class Station:
 
     def _connect_stage(self, *, insertion_only: bool) -> Whereabouts | None:
         stage, motion = self._drivers.stage, self.settings.motion
-        carrying, mixed = stage, isinstance(stage, MixedStage)
-        if isinstance(stage, MixedStage) and motion.insertion:
-            carrying = stage.controller_of("insertion")
+        mixed = isinstance(stage, MixedStage)
+        carrying = controller_of(stage, "insertion") if motion.insertion else stage
         stage = carrying if insertion_only else stage
         try:
             identity = self._identify("stage", stage)
         except InstrumentError as error:
-            unknown = " Where the probes are is not known." if motion.insertion else ""
+            unknown = " Where the probes are is not known." * insertion_only
             raise InstrumentError(f"{error}{unknown}") from error
         # Of a mixed stage only one controller may have answered, so its identity is left out.
         facts = stage_addresses(self.settings), stage_geometry(self.settings)
@@ -199,6 +204,14 @@ def open_station(
             if kind == "stage" or not stage_only:
                 station.connect(kind)
         yield station
+
+
+def rescue_probes(settings: Settings) -> Whereabouts | None:
+    """Retract probes that a dead process may have left in, and return where they were."""
+    with open_station(
+        settings, Control(), lambda _: None, dry_run=False, connect=(), stage_only=True
+    ) as station:
+        return station.rescue()
 
 
 @contextmanager

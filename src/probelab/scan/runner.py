@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from probelab.common import AbortedError, Configuration, ProbelabError, SettingsError
-from probelab.instruments import Control, Station, open_station
+from probelab.instruments import Control, Station, open_station, rescue_probes
 from probelab.instruments.motion import Workspace, plan_routes
 from probelab.processing import Result
 from probelab.scan.check import check_plan, check_station, require_band_in_reach
@@ -81,6 +81,8 @@ class ScanRunner:
         self._writer = writer = RunWriter.reopen(earlier)
         self._reporter.log_to(writer.log)
         self._reporter.note(_RESUMING)
+        if earlier.state is RunState.INTERRUPTED and not self._request.dry_run:
+            self._rescue()
         self._changes = changed_settings(earlier, self._request.settings)
         for key, value in self._changes.items():
             self._reporter.note(f"For this part of the run, {key} = {value!r}.")
@@ -92,6 +94,16 @@ class ScanRunner:
         if self._request.settings.adaptive.enabled:
             return earlier.description.plan if losses or earlier.state != RunState.FINISHED else ()
         return [configuration for configuration, _ in writer.run.unfinished]
+
+    def _rescue(self) -> None:
+        """Retract after a kill, ahead of the check of every saved sample, which can be long."""
+        if not self._request.settings.motion.insertion:
+            return
+        try:
+            if (were := rescue_probes(self._request.settings)) and not were.out:
+                self._reporter.warn(f"The probes were {were}. They are retracted now.")
+        except ProbelabError as error:  # A run that lacks nothing can still be finished.
+            self._reporter.warn(str(error))
 
     def _measure(self, places: Sequence[Configuration]) -> None:
         """Do all that needs the instruments, and release them."""

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from probelab.common import FileFormatError, Position
 from probelab.settings import MAX_CONFIGURATIONS
-from probelab.storage.run import spare_run_files
 from probelab.storage.typed_table import read_rows, write_rows
 
 _COLUMNS = "spacing_mm", "angle_deg"
@@ -24,5 +23,4 @@ def read_layout(path: str | Path) -> list[Position]:
 
 def write_layout(path: str | Path, positions: Iterable[Position]) -> None:
     """Write a table that `read_layout` reads back exactly."""
-    spare_run_files(path)
     write_rows(Path(path), _COLUMNS, [(p.spacing_mm, p.angle_deg) for p in positions])

@@ -11,6 +11,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from probelab.common import FileFormatError, Position, decode
+from probelab.storage.run import spare_run_files
 from probelab.storage.typed_numbers import (
     decimal_mark,
     is_unit,
@@ -140,6 +141,7 @@ def read_rows(
 
 def write_rows(path: Path, heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write a CSV file. Spreadsheets need a byte-order mark to read more than ASCII."""
+    spare_run_files(path)
     table = io.StringIO()
     csv.writer(table, lineterminator="\n").writerows([heading, *rows])
     text = table.getvalue()

@@ -3,7 +3,7 @@
 import itertools
 import math
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -11,14 +11,19 @@ from typing import TypeVar
 
 from probelab.common import MotionError, Position, UnsafeMoveError, unsuspended
 from probelab.instruments.control import Control, Retrying
-from probelab.instruments.motion.carrier import Carrier, Whereabouts, require_safe_home
+from probelab.instruments.motion.carrier import (
+    Carrier,
+    Whereabouts,
+    require_safe_home,
+    stuck_in_plume,
+)
 from probelab.instruments.motion.driving import await_rest, drive, require_near
 from probelab.instruments.motion.hands import Hands
 from probelab.instruments.motion.homing import HomingRecord
 from probelab.instruments.motion.kinematics import Axis, Pose
 from probelab.instruments.motion.routes import plan_route
 from probelab.instruments.motion.workspace import Workspace
-from probelab.instruments.protocols import Stage, homing_direction
+from probelab.instruments.protocols import Stage, controller_of, homing_direction
 from probelab.settings import AxisName, Motion
 
 T = TypeVar("T")
@@ -81,15 +86,22 @@ class Mover:
         """Home each axis in turn. The path cannot be checked, so the operator confirms first."""
         if self._carrier:
             require_safe_home(self._carrier.insertion, homing_direction(self._stage, "insertion"))
+        may_be_in = bool((probes := self.whereabouts()) and not probes.out)
         self._record.forget()
         self._arrived.clear()
-        with self._stopping_on_failure():
+        try:
             for axis in self._motors:
                 if only is None or axis.name in only:
                     doing = f"Homing the {axis.name} axis"
                     self._retrying.run(doing, partial(self._home, axis), self._reconnect)
                     if axis.name == "insertion":
+                        may_be_in = False
                         self.retract()
+        except BaseException:
+            self.stop()
+            if may_be_in:
+                self._retrying.warn(str(stuck_in_plume("Their axis did not reach its home.")))
+            raise
 
     def pose(self) -> Pose:
         """Return the motor positions that the controller reports."""
@@ -135,10 +147,13 @@ class Mover:
     def go_to(self, position: Position, name: str) -> None:
         """Move the probe along a safe route. `name` is the goal in messages."""
         goal = self.workspace.kinematics.pose(position)
-        with self._stopping_on_failure():
+        try:
             self._retrying.run(
                 f"Moving to {position}", lambda: self._travel(goal, name), self._reconnect
             )
+        except BaseException:
+            self.stop()
+            raise
 
     def confirm(self, position: Position) -> Pose:
         """Return the reported pose, after checking that it is within tolerance of `position`."""
@@ -225,7 +240,18 @@ class Mover:
         answers = [self._stage.is_homed(axis.name) for axis in self._motors]
         if None not in answers or False in answers:
             return all(answers)
-        return self._record.agrees_with({a: self._stage.position(a.name) for a in self._motors})
+        positions = {axis: self._stage.position(axis.name) for axis in self._motors}
+        if self._carrier and answers[0] is None and self._may_have_restarted(positions):
+            return False
+        return self._record.agrees_with(positions)
+
+    def _may_have_restarted(self, positions: Mapping[Axis, float]) -> bool:
+        """Return whether the insertion axis's zero is in doubt, whatever other controllers read."""
+        assert self._carrier
+        axis, own = self._carrier.axis, controller_of(self._stage, "insertion")
+        return not self._record.vouches_for(axis, positions[axis]) and all(
+            abs(motor) <= a.tolerance for a, motor in positions.items() if a.name in own.axes
+        )
 
     def _locate(self, carrier: Carrier) -> Whereabouts:
         if (homed := self._stage.is_homed("insertion")) is not False:
@@ -247,11 +273,3 @@ class Mover:
                 del self._arrived[axis]
         first, second = (self._arrived.get(axis, motor) for axis, motor in pose.items())
         return first, second
-
-    @contextmanager
-    def _stopping_on_failure(self) -> Iterator[None]:
-        try:
-            yield
-        except BaseException:
-            self.stop()
-            raise
