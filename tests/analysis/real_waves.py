@@ -33,8 +33,9 @@ def recorded(
     gamma, size = gamma[..., None], np.sqrt(np.reshape(power, (-1, 1, 1)))
     tips = [size * a, size * (gamma * a + np.sqrt(np.clip(1 - np.abs(gamma) ** 2, 0, 1)) * b)]
     one, two = (tip + np.sqrt(np.reshape(common, (-1, 1, 1))) * shared for tip in tips)
-    first = one + crosstalk * two + noise[0]
-    second = (two + crosstalk * one) * np.exp(1j * np.reshape(phase, (-1, 1, 1))) + noise[1]
+    into_one, into_two = crosstalk if isinstance(crosstalk, tuple) else (crosstalk, crosstalk)
+    first = one + into_one * two + noise[0]
+    second = (two + into_two * one) * np.exp(1j * np.reshape(phase, (-1, 1, 1))) + noise[1]
     cross = second * first.conj()
     mean_phase = np.angle(np.sum(cross / np.abs(cross), axis=2, keepdims=True))
     return Statistics(

@@ -230,7 +230,7 @@ class MeasuringChain:
     common_share: Array = column(
         "1", "share of the power that is common to both channels", ("frequency",)
     )
-    crosstalk: float = column("1", "fitted share of each probe in the other's channel")
+    crosstalk: float = column("1", "mean share of each probe in the other's channel")
     inverted: bool = column("1", "one channel has its sign reversed")
     offset_y_mm: float = column("mm", "fitted axial offset of the moving probe")
     offset_z_mm: float = column("mm", "fitted azimuthal offset of the moving probe")

@@ -28,6 +28,22 @@ def test_crosstalk_is_measured_and_makes_no_branch(crosstalk):
     assert ["crosstalk" in note for note in result.notes] == [True]
 
 
+@pytest.mark.parametrize(
+    "crosstalk",
+    [
+        (0, 0.1),
+        (0.08, 0),
+        0.2j * FREQUENCY_HZ[:, None, None] / (2e6 + 1j * FREQUENCY_HZ[:, None, None]),
+        3e-4 / np.linalg.norm(PAPER_BASELINES, axis=1, keepdims=True),
+    ],
+    ids=["into 2", "into 1", "high pass", "falls with distance"],
+)
+def test_uneven_crosstalk_makes_no_branch_either(crosstalk):
+    result = inverted(recorded(coherence(K), crosstalk=crosstalk))
+    assert found_and_false(result, K) == (BINS, 0)
+    assert ["crosstalk" in note for note in result.notes] == [True]
+
+
 def test_unequal_circuits_are_measured_and_taken_out_of_the_phases_shown():
     # Where k rises as f, an offset of the probe cannot be told from a delay.
     k = curve(70, SIZES * (1 + np.sin(np.arange(BINS) / 4) / 3))

@@ -82,6 +82,21 @@ def test_lost_coherence_is_no_silence_and_its_advice_names_the_cause(envelope, a
     assert all(Advice.FINER_BINS not in band.advice for band in result.verdict.bands)
 
 
+def test_loud_waves_with_no_coherence_left_keep_the_result_open():
+    coherent = np.arange(BINS)[:, None] < 40
+    power = np.where(np.arange(BINS) < 90, 20, 0)
+    result = inverted(recorded(coherence(curve()) * coherent, power=power))
+    states = [band.state for band in result.verdict.bands]
+    assert states == [Convergence.CONVERGED] * 2 + [Convergence.NOT_CONVERGED] * 3
+    assert result.verdict.bands[3].advice == (Advice.SHORTER_BASELINES,)
+    assert "S(k, f) lacks it" in result.notes[0]
+
+
+def test_noise_that_falls_with_frequency_is_no_hidden_wave():
+    result = inverted(recorded(0 * coherence(curve()), power=1e4 / np.arange(1, BINS + 1) ** 2))
+    assert result.verdict.state == Convergence.NO_SIGNAL
+
+
 def test_baselines_along_the_waves_do_not_claim_a_width_across_them():
     baselines, k = along_the_waves(3), curve()
     result = inverted(recorded(coherence(k, baselines, SHAPES["exponential"][0]), baselines))

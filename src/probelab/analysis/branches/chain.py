@@ -24,7 +24,8 @@ class Chain:
     """(B,) a strong common signal, with its phase."""
     drift: Array
     """(N,) of the power under it."""
-    crosstalk: float
+    crosstalk: Array
+    """(B, N) its κ."""
     slack: Array
     """(B,) how large a weaker common signal may be."""
     model_error: float = tuning.MODEL_ERROR
@@ -34,31 +35,25 @@ class Chain:
         """Return what shows before any wave is fitted."""
         common = strong_common_signal(statistics)
         zero = np.zeros(len(common))
-        return cls(statistics, common, np.ones(len(statistics.segments)), 0, zero)._with_crosstalk(
-            zero
-        )
+        crosstalk = crosstalk_of(statistics, zero, common == 0)
+        return cls(statistics, common, np.ones(len(statistics.segments)), crosstalk, zero)
 
     def observed(self, phase: Array) -> Observed:
         """Return the values to fit, for channels with this phase difference."""
-        coherences = Coherences.of(self.statistics, self.common, self.drift, self.crosstalk, phase)
+        coherences = Coherences.of(self.statistics, self.common, self.drift, self.crosstalk)
         observed = Observed.of(self.statistics, coherences, self.model_error)
-        slack = np.maximum(observed.slack, self.slack).clip(2 * abs(self.crosstalk))
+        slack = np.max([observed.slack, self.slack, np.abs(self.crosstalk).mean(axis=1)], axis=0)
         return replace(observed, phase=phase - np.angle(self.common), slack=slack)
 
     def refined(self, posterior: Posterior, models: Models, phase: Array) -> Self:
         """Return what the residuals of some bins show."""
-        changed = replace(self, slack=_broad_slack(posterior, models))
-        return changed._with_crosstalk(phase)
+        crosstalk = crosstalk_of(self.statistics, phase, self.common == 0)
+        return replace(self, crosstalk=crosstalk, slack=_broad_slack(posterior, models))
 
     def differs_from(self, other: Self) -> bool:
         """Return whether the two would make the bins look different."""
         drift = np.abs(self.drift / other.drift - 1).max()
         return bool(self.slack.any() != other.slack.any() or drift > tuning.MODEL_ERROR / 2)
-
-    def _with_crosstalk(self, phase: Array) -> Self:
-        crosstalk, sigma = crosstalk_of(self.statistics, phase, np.flatnonzero(self.common == 0))
-        certain = abs(crosstalk) > max(tuning.CROSSTALK_SIGMAS * sigma, tuning.LEAST_CROSSTALK)
-        return replace(self, crosstalk=crosstalk * certain)
 
     def drifted(self, posterior: Posterior, models: Models) -> Self:
         """Return a copy whose drift follows the residuals under a strong common signal.

@@ -59,6 +59,8 @@ class Evidence:
     """Of the bin, without a strong common signal."""
     above_floor_v2_hz: Array
     """The part of that which waves could hold."""
+    incoherent_v2_hz: Array
+    """The part that is neither noise nor a wave that the probes can see."""
     unexplained: Array
     """The share of the bin's signal that is neither noise nor a wave."""
     surplus: Array
@@ -115,6 +117,7 @@ class Evidence:
             losses=Losses.of(fit),
             power_v2_hz=power,
             above_floor_v2_hz=fit.above_floor,
+            incoherent_v2_hz=fit.incoherent,
             unexplained=unexplained(fit.posterior, models)
             / np.maximum(observed.total - numbers, 1),
             surplus=np.where(

@@ -10,7 +10,7 @@ from probelab.analysis import tuning
 from probelab.analysis.branches.fit import Fit
 from probelab.analysis.branches.shapes import DEEPEST
 from probelab.analysis.branches.table import Branches
-from probelab.analysis.spectra import wrap
+from probelab.analysis.spectra import share_of, wrap
 from probelab.analysis.tables import MeasuringChain
 from probelab.common import Array
 
@@ -60,10 +60,12 @@ def chain_of(fit: Fit) -> MeasuringChain:
     millimetres, strong = 1e3 * observed.frame.length_m, observed.coherences.common
     y_mm, z_mm = (millimetres * shared.offset @ observed.frame.axes + 0.0).tolist()
     common = np.abs(constants_of(fit)[0] + strong) / (1 + strong)
+    kappa = fit.chain.crosstalk.mean(axis=1) * np.exp(-1j * shared.phase)
+    crosstalk = share_of(kappa) * (-1 if kappa.sum().real < -abs(kappa.sum().imag) else 1)
     return MeasuringChain(
         channel_phase_rad=wrap(shared.phase),
-        common_share=np.clip(common - 2 * abs(fit.chain.crosstalk) * (strong == 0), 0, 1),
-        crosstalk=float(fit.chain.crosstalk),
+        common_share=common.clip(max=1),
+        crosstalk=float(np.average(crosstalk, weights=observed.total + 1e-300)),
         inverted=shared.inverted,
         offset_y_mm=y_mm,
         offset_z_mm=z_mm,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from probelab.analysis import tuning
 from probelab.analysis.branches.aliases import Aliases
@@ -38,13 +39,33 @@ class Fit:
     @cached_property
     def above_floor(self) -> Array:
         """(B,) the power that waves could hold: all but a constant and the noise floor."""
+        own, rest = self._powers
+        return np.asarray(np.maximum(own - _floor(own, rest), 0))
+
+    @property
+    def incoherent(self) -> Array:
+        """(B,) the power that no wave holds, where that is far more than noise can be.
+
+        Noise is taken not to rise with frequency, and not to fall faster than a power of it.
+        """
+        own, rest = self._powers
+        rest, ceiling = (
+            median_filter(values, tuning.SLACK_BINS, mode="reflect")
+            for values in (rest, rest + tuning.POWER_ERROR * own)
+        )
+        tilt = np.arange(1.0, len(own) + 1) ** tuning.STEEPEST_NOISE
+        from_above = np.minimum.accumulate((ceiling * tilt)[::-1])[::-1] / tilt
+        noise = np.minimum(np.minimum.accumulate(ceiling), from_above).clip(_floor(*self._powers))
+        return np.asarray((rest - noise) * (rest > tuning.LOUD * noise))
+
+    @cached_property
+    def _powers(self) -> tuple[Array, Array]:
+        """Each bin's power without a constant, and what its waves leave of that."""
         observed, bins = self.posterior.observed, self.models.bin
         constant = observed.constants(bins, self.models.residual)[0] * (observed.slack > 0)
         power = observed.coherences.power.mean(axis=1)
         own = power * (1 - np.where(observed.coherences.common, constant.real, np.abs(constant)))
-        quiet = own <= np.quantile(own, tuning.FLOOR_QUANTILE)
-        noise = np.median((own - power * self.models.share.sum(axis=1))[quiet])
-        return np.asarray(np.maximum(own - max(noise, 0), 0))
+        return own, own - power * self.models.share.sum(axis=1)
 
     @property
     def beyond_range(self) -> Array:
@@ -54,3 +75,7 @@ class Fit:
         rival = np.maximum(self.models.score, self.posterior.log_likelihood(observed.total))
         found = (outside & (self.odds.presence > 0.5)).any(axis=1)
         return np.asarray(found | (observed.stray_score > rival))
+
+
+def _floor(own: Array, rest: Array) -> float:
+    return max(float(np.median(rest[own <= np.quantile(own, tuning.FLOOR_QUANTILE)])), 0)

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 from scipy.linalg import eigh
+from scipy.special import softmax
 
 from probelab.analysis import tuning
 from probelab.common import Array
@@ -17,6 +18,8 @@ class Sparse:
     values: Array
     covariance: Array
     """Zero in the rows and columns that were not kept."""
+    omitted: Array
+    """A further covariance, for the chance that a parameter was wrongly left at zero."""
     scatter: float
     """The standard deviation that the random effects were found to share."""
 
@@ -39,7 +42,19 @@ class Sparse:
             kept = np.append(kept, effects)
         covariance = np.zeros_like(normal)
         covariance[np.ix_(kept, kept)] = np.linalg.inv(normal[np.ix_(kept, kept)])
-        return cls(covariance @ pull, covariance, float(np.sqrt(variance)))
+        omitted = _omitted(normal, pull, covariance, np.setdiff1d(np.flatnonzero(~positive), kept))
+        return cls(covariance @ pull, covariance, omitted, float(np.sqrt(variance)))
+
+
+def _omitted(normal: Array, pull: Array, covariance: Array, others: Array) -> Array:
+    """Return the mean square move of all parameters if one of the `others` were freed."""
+    moves = (np.eye(len(pull)) - covariance @ normal)[:, others]
+    information = np.maximum(np.sum(moves * (normal @ moves), axis=0), 1e-300)
+    left = pull @ moves
+    odds = left**2 / information / 2 + tuning.OMITTED
+    chance = softmax(np.append(odds, 0))[:-1]
+    moves = moves * left / information
+    return np.asarray(moves * chance @ moves.T)
 
 
 def _given(normal: Array, pull: Array, free: Array, others: Array) -> tuple[Array, Array]:

@@ -229,10 +229,12 @@ def _estimates(fit: Fit, models: Models, batch: Linearised) -> tuple[Array, Arra
     waves[free, 0, :2] += step[free]
     rays = batch.ray_information * ~free[:, None, None]
     covariance = joint = np.linalg.inv(batch.information / variance + rays)
-    if (solution := fit.shared.solution) and solution.covariance.any():
+    if solution := fit.shared.solution:
         shared = fit.shared.slopes(fit.posterior, batch)
         follow = covariance @ products(batch.slopes, shared) / variance
-        joint = covariance + follow @ solution.covariance @ follow.swapaxes(1, 2)
+        joint = covariance + follow @ (solution.covariance + solution.omitted) @ follow.swapaxes(
+            1, 2
+        )
     return waves, covariance, joint
 
 

@@ -32,7 +32,8 @@ def remedies_of(best: Rows, evidence: Evidence) -> Array:
             Advice.SHIELDING: chain.common_share
             > np.where(long, tuning.NOTABLE_COMMON, tuning.STRONG_COMMON),
             Advice.BASELINES_ALONG: losses.for_angles <= tuning.KEPT_FOR_ANGLES,
-            Advice.SHORTER_BASELINES: losses.at_shortest <= tuning.KEPT_AT_SHORTEST,
+            Advice.SHORTER_BASELINES: (losses.at_shortest <= tuning.KEPT_AT_SHORTEST)
+            | (evidence.incoherent_v2_hz > 0) & (losses.for_angles > tuning.KEPT_FOR_ANGLES),
         },
         {Advice.MORE_SEGMENTS: weak},
         {

@@ -16,8 +16,8 @@ def chain_notes(evidence: Evidence) -> Iterator[str]:
     chain, frequency_hz = evidence.chain, evidence.statistics.frequency_hz
     if chain.crosstalk:
         yield (
-            f"Each channel carries {100 * chain.crosstalk:.2g} % of the other probe's signal. "
-            "That crosstalk is allowed for."
+            f"On average, each channel carries {100 * abs(chain.crosstalk):.2g} % of the other "
+            "probe's signal. That crosstalk is allowed for."
         )
     yield from _common_signal(chain, frequency_hz)
     if faults := list(_misalignments(evidence)):
@@ -39,9 +39,9 @@ def _common_signal(chain: MeasuringChain, frequency_hz: Array) -> Iterator[str]:
     share = median_filter(chain.common_share, tuning.COMMON_BINS, mode="reflect")
     if len(bins := np.flatnonzero(share > tuning.NOTABLE_COMMON)):
         low, high = (scaled(end, "Hz") for end in frequency_hz[bins[[0, -1]]])
-        percent = min(100 * np.median(share[bins]), 99.9)
+        percent = min(round(100 * np.median(share[bins])), 99)
         yield (
-            f"From {low} to {high}, about {percent:.3g} % of the power is a signal common "
+            f"From {low} to {high}, about {percent} % of the power is a signal common "
             "to both probes. It is no wave, and was set aside. Waves that are long against the "
             "baselines cannot be told from it; shielding would uncover them."
         )

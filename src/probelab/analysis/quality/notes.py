@@ -11,7 +11,7 @@ from probelab.analysis.baselines import common_line, longest_m
 from probelab.analysis.branches import Evidence
 from probelab.analysis.quality.status import Rows
 from probelab.analysis.tables import Status
-from probelab.common import counted, frequency_unit, listed
+from probelab.common import counted, frequency_unit, listed, scaled
 from probelab.settings import AnalysisSettings
 
 
@@ -46,7 +46,7 @@ def layout_notes(evidence: Evidence, settings: AnalysisSettings) -> Iterator[str
         )
     if (fewest := int(statistics.segments.min())) < tuning.FEW_SEGMENTS:
         yield (
-            f"There are as few as {fewest} segments in a configuration, so only strong waves "
+            f"A configuration has as few as {counted(fewest, 'segment')}, so only strong waves "
             "stand out from the noise. Shorter segments or a longer dwell give more."
         )
 
@@ -61,6 +61,7 @@ def result_notes(rows: Rows, evidence: Evidence) -> Iterator[str]:
             "the search range. Raise k_max_rad_m to see whether waves lie outside it."
         )
     yield from _turbulence(rows, evidence)
+    yield from _missing_power(evidence)
     # A broad common signal has a note of its own.
     broad = median_filter(evidence.chain.common_share, tuning.COMMON_BINS, mode="reflect")
     common = np.unique(bins[rows.pickup & (broad[bins] <= tuning.NOTABLE_COMMON)])
@@ -105,6 +106,27 @@ def _turbulence(rows: Rows, evidence: Evidence) -> Iterator[str]:
         yield (
             "The waves' directions scatter, so baselines across them lose their coherence. "
             f"Baselines near {losses.direction_deg % 180:.0f}°, along the waves, keep it."
+        )
+    unknown = np.isnan(waves.width_rad_m[:, 1]) & (waves.decay_rad_m > 0)
+    if unknown.mean() > 0.5 and common_line(evidence.statistics.baselines_m) is None:
+        yield (
+            "No baseline reaches far across the waves, so their width in that direction is "
+            "unknown. S(k, f) draws the least that it can be."
+        )
+
+
+def _missing_power(evidence: Evidence) -> Iterator[str]:
+    """Say where much power stands above the noise floor, and yet belongs to no wave."""
+    waves, above = evidence.branches, evidence.above_floor_v2_hz
+    held = np.bincount(waves.bin, waves.power_v2_hz * (waves.presence > 0.5), len(above))
+    missing = (above - held) / (evidence.power_v2_hz + 1e-300)
+    bins = np.flatnonzero(median_filter(missing, tuning.COMMON_BINS) > tuning.NOTABLE_MISSING)
+    if len(bins) >= tuning.COMMON_BINS:
+        low, high = (scaled(end, "Hz") for end in evidence.statistics.frequency_hz[bins[[0, -1]]])
+        yield (
+            f"In {len(bins)} bins from {low} to {high}, about {100 * np.median(missing[bins]):.0f} "
+            "% of the power lies above the noise floor but in no wave, and S(k, f) lacks it. It is "
+            "noise of each probe, or waves that only shorter baselines along them would show."
         )
 
 

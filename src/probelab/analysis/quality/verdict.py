@@ -39,9 +39,9 @@ class _Bins:
     unexplained: Array
     found: Array
     owed: Array
-    """The power of its sure waves, and that which they should hold if waves there decay."""
+    """The power of its sure waves, and that which they should hold if some decay."""
     incoherent: Array
-    """It has far more power than the noise floor, and waves there would have lost coherence."""
+    """It has far more power than noise, as from waves that have lost their coherence."""
     masked: Array
     remedies: Array
     surplus: Array
@@ -78,6 +78,8 @@ def _describe(rows: Rows, evidence: Evidence) -> _Bins:
     sure = evidence.branches[evidence.branches.probability >= tuning.SURE]
     above = evidence.above_floor_v2_hz > evidence.power_v2_hz / 2
     kept = losses.at_shortest * losses.for_angles
+    found, lost = np.bincount(sure.bin, sure.power_v2_hz, len(kept)), evidence.incoherent_v2_hz
+    decaying = above & (kept < tuning.KEPT_NEARLY_ALL)
     return _Bins(
         index=best.branches.bin,
         status=best.status,
@@ -88,9 +90,9 @@ def _describe(rows: Rows, evidence: Evidence) -> _Bins:
         wrong=np.bincount(branches.bin, resolved * (1 - branches.probability)),
         open_rows=np.bincount(branches.bin, clear),
         unexplained=evidence.unexplained,
-        found=np.bincount(sure.bin, sure.power_v2_hz, len(kept)),
-        owed=evidence.above_floor_v2_hz * (kept < tuning.KEPT_NEARLY_ALL) * above,
-        incoherent=above & (kept < tuning.KEPT_AT_ALL),
+        found=found,
+        owed=np.where(decaying, evidence.above_floor_v2_hz, (found + lost) * (lost > 0)),
+        incoherent=above & (kept < tuning.KEPT_AT_ALL) | (lost > 0),
         masked=evidence.chain.common_share > tuning.STRONG_COMMON,
         remedies=remedies_of(best, evidence),
         surplus=evidence.surplus,

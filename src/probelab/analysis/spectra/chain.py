@@ -1,7 +1,6 @@
 """What the measuring chain adds to the spectra, as far as that shows before any wave is fitted.
 
-Crosstalk changes the fixed probe's power with the place of the other. A signal common to both
-channels gives a coherence that does not change with the baseline.
+A signal common to both channels gives a coherence that does not change with the baseline.
 """
 
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from probelab.analysis import tuning
+from probelab.analysis.spectra.crosstalk import unmixed
 from probelab.analysis.spectra.statistics import Statistics
 from probelab.common import Array
 
@@ -29,9 +29,7 @@ class Coherences:
     """(B,) a strong common signal over `power`, or 0. Its phase is taken out of `value`."""
 
     @classmethod
-    def of(
-        cls, statistics: Statistics, common: Array, drift: Array, crosstalk: float, phase: Array
-    ) -> Self:
+    def of(cls, statistics: Statistics, common: Array, drift: Array, crosstalk: Array) -> Self:
         """Divide each cross spectrum C by the power Π of what is not common to both channels.
 
         As a rule Π is the cell's own P = √(P₁P₂), which takes out gains and drift. Under a strong
@@ -42,8 +40,8 @@ class Coherences:
         power, cross = np.sqrt(statistics.power.prod(axis=1)).T, statistics.cross.T
         q, under, segments = np.abs(common), common != 0, statistics.segments
         mean = power.mean(axis=1) / (1 + q)
-        if crosstalk:
-            power, cross = _unmixed(power, cross, crosstalk * ~under, phase)
+        if crosstalk.any():
+            power, cross = unmixed(power, cross, crosstalk * ~under[:, None])
         cross = cross * np.exp(-1j * np.angle(common))[:, None]
         unshared = np.where(
             under[:, None], mean[:, None] + np.outer(mean - mean.min(), drift - 1), power
@@ -89,42 +87,3 @@ def strong_common_signal(statistics: Statistics) -> Array:
     run = np.cumsum(~strong)
     found |= strong & (np.bincount(run, found)[run] >= tuning.COMMON_BINS)
     return np.where(found, direction * share / (1 - share), 0)
-
-
-def crosstalk_of(statistics: Statistics, phase: Array, bins: Array) -> tuple[float, float]:
-    """Return the share c of each probe in the other's channel and its standard error, in some bins.
-
-    It makes the fixed probe's power P₁ ∝ 1/(1 − κ·Re γ) at the measured γ, with κ = 2c/(1 + c²).
-    No wave can do that, since the fixed probe does not know where the other is.
-    """
-    power, count = statistics.power[:, 0, bins].T, len(statistics.segments)
-    sound = power.min(axis=1, initial=np.inf) > 0
-    if sound.sum() < tuning.FEWEST_FOR_COMMON or count < tuning.FEWEST_FOR_COMMON:
-        return 0.0, np.inf
-    real = np.real(statistics.complex_coherence.T[bins] * np.exp(-1j * phase[bins, None]))[sound]
-    slope, level = 0.0, np.log(power[sound])
-    for _ in range(3):
-        lever = _centred(real / (1 - slope * real))
-        left = _centred(level + np.log(1 - slope * real))
-        pulls, information = np.sum(lever * left, axis=0), np.sum(lever**2) + 1e-300
-        slope = float(np.clip(slope + pulls.sum() / information, -0.9, 0.9))
-    # Configurations are independent of each other, but their bins are not.
-    sigma = np.sqrt(np.sum(pulls**2) * count / (count - 2)) / information
-    return slope / (1 + np.sqrt(1 - slope**2)), float(sigma / 2)
-
-
-def _centred(cells: Array) -> Array:
-    """Take out the mean of each bin, and that of each configuration."""
-    cells = cells - cells.mean(axis=1, keepdims=True)
-    return np.asarray(cells - cells.mean(axis=0))
-
-
-def _unmixed(power: Array, cross: Array, crosstalk: Array, phase: Array) -> tuple[Array, Array]:
-    """Undo what x₁ = s₁ + c·s₂ and its reverse do to the power, and the image that they give at −k.
-
-    They also add a constant to the cross spectrum, which is left for the fit.
-    """
-    c, turn = crosstalk[:, None], np.exp(1j * phase)[:, None]
-    cross = cross / turn
-    unmixed = cross.real + 1j * cross.imag * (1 + c**2) / (1 - c**2)
-    return (1 + c**2) / (1 - c**2) ** 2 * ((1 + c**2) * power - 2 * c * cross.real), unmixed * turn
