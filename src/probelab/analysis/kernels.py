@@ -1,15 +1,18 @@
 """Compiled kernels, and the threads that run them."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime.nrt import rtsys
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., object])
+S = TypeVar("S")
 T = TypeVar("T")
 
 THREADS: int = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
@@ -29,7 +32,9 @@ class _DispensableCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)  # type: ignore[no-untyped-call]
+            # Numba would first load its whole compiler, of which cached code needs only this.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)  # type: ignore[no-untyped-call]
         except Exception:
             with suppress(OSError):
                 self.flush()  # type: ignore[no-untyped-call]
@@ -59,5 +64,25 @@ def in_parallel(work: Callable[[slice], T], count: int, chunk: int = 8) -> list[
     Numba's own pool aborts when two threads enter it at once, so this is an ordinary one.
     """
     slices = [slice(start, min(start + chunk, count)) for start in range(0, count, chunk)]
+    if len(slices) == 1 or THREADS == 1:
+        return list(map(work, slices))
     with ThreadPoolExecutor(THREADS, thread_name_prefix="probelab-kernel") as pool:
         return list(pool.map(work, slices))
+
+
+def streamed(work: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
+    """Yield `work(item)` in order, from every core, while this thread fetches the next items.
+
+    It runs only a few items ahead, so the memory does not grow with their number.
+    """
+    if THREADS == 1:
+        yield from map(work, items)
+        return
+    pending: deque[Future[T]] = deque()
+    with ThreadPoolExecutor(THREADS, thread_name_prefix="probelab-kernel") as pool:
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > THREADS + 1:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()

@@ -1,8 +1,11 @@
 """The `probelab` program: its commands, and how errors reach the user."""
 
+import atexit
+import gc
 import io
 import os
 import sys
+from collections.abc import Collection
 from importlib import import_module
 from typing import Annotated
 
@@ -12,18 +15,38 @@ from probelab.cli.commands import COMMANDS
 from probelab.cli.terminal import err, out
 from probelab.common import ProbelabError, __version__
 
-app = typer.Typer(
-    add_completion=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode="markdown",  # Joins the lines of a docstring's paragraphs.
-)
+_MODULES = {
+    module.removesuffix("_"): (module, panel)
+    for panel, modules in COMMANDS.items()
+    for module in modules
+}
+_FREE_TEXT = {"note"}  # Its words may begin with a hyphen, as in "-5 V".
 
-for _panel, _modules in COMMANDS.items():
-    for _module in _modules:
-        _command = import_module(f"probelab.cli.{_module}").command
-        app.command(_module.removesuffix("_"), rich_help_panel=_panel)(_command)
+
+def program(names: Collection[str] = _MODULES) -> typer.Typer:
+    """Return the program with these commands. No other's module is imported."""
+    app = typer.Typer(
+        add_completion=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",  # Joins the lines of a docstring's paragraphs.
+    )
+    app.callback()(_options)
+    for name in names:
+        module, panel = _MODULES[name]
+        free = {"ignore_unknown_options": name in _FREE_TEXT}
+        app.command(name, rich_help_panel=panel, context_settings=free)(
+            import_module(f"probelab.cli.{module}").command
+        )
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    """Offer the whole program as `app`."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return program()
 
 
 def _show_version(asked: bool) -> None:
@@ -32,7 +55,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
@@ -46,8 +68,9 @@ def main() -> None:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # A Windows pipe has no δ or σ.
             stream.reconfigure(errors="replace")
+    _spare_the_collector()
     try:
-        app(prog_name="probelab")
+        program(_MODULES.keys() & sys.argv[1:2] or _MODULES)(prog_name="probelab")
     except Exception as error:
         if os.environ.get("PROBELAB_DEBUG"):
             raise
@@ -56,3 +79,9 @@ def main() -> None:
             message = f"unexpected {error!r}. Set PROBELAB_DEBUG=1 to see where it arose."
         err.print(f"Error: {message}", style="red")
         sys.exit(1)
+
+
+def _spare_the_collector() -> None:
+    """Importing makes many objects and no garbage, and at exit there is no use in seeking any."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)

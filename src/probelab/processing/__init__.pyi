@@ -1,8 +1,4 @@
-from .analyzer import (
-    Analyzer as Analyzer,
-    captures_of as captures_of,
-    clipping_warning as clipping_warning,
-)
+from .analyzer import Analyzer as Analyzer
 from .executors import (
     as_finished as as_finished,
     open_executor as open_executor,
@@ -18,6 +14,7 @@ from .exports import (
 from .fitting import MAX_CELLS as MAX_CELLS
 from .loading import load_result as load_result, present_result as present_result
 from .notes import Note as Note, add_note as add_note, read_notes as read_notes
+from .reduction import captures_of as captures_of, clipping_warning as clipping_warning
 from .reprocess import analyze as analyze, analyze_many as analyze_many
 from .results import (
     Result as Result,

@@ -1,31 +1,21 @@
 """From a run's files to a result. Live and offline analysis both go through here."""
 
-import threading
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
 from probelab.analysis import Verdict, invert
-from probelab.analysis.spectra import Capture, Segmenting, Statistics, measure
-from probelab.common import (
-    AnalysisError,
-    OnProgress,
-    ProbelabError,
-    RunError,
-    baselines_of,
-    part_of,
-    quietly,
-)
+from probelab.analysis.spectra import Segmenting, Statistics
+from probelab.common import AnalysisError, OnProgress, ProbelabError, RunError, part_of, quietly
 from probelab.processing.fitting import (
-    at_rate,
     common_segmenting,
     fitted_settings,
     included_visits,
     reference_rate_hz,
     same_rate,
 )
+from probelab.processing.reduction import Reduced, damaged, joined, reduced
 from probelab.processing.results import Result, SavedAnalysis, saved_analyses
 from probelab.processing.sharing import redundancy_of
 from probelab.settings import AnalysisSettings
@@ -34,20 +24,16 @@ from probelab.storage import Run, RunState, Visit
 _SAME_PLACE_M = 5e-6
 
 
-@dataclass(frozen=True)
-class _Measured:
-    statistics: Statistics | None
-    warnings: tuple[str, ...]
-
-
 class Analyzer:
-    """Analyses a run, again and again, reading only the files that it has not yet seen.
+    """Analyses a run, again and again, reading only samples whose statistics are not yet kept.
 
-    The statistics are kept for as long as the segment length and f_max stay the same.
+    It remembers the latest ones too, which serves a run that cannot be written. A scan's own
+    analyzer is `live`, and does not warn that the scan is still running.
     """
 
-    def __init__(self) -> None:
-        self._measured: dict[tuple[Segmenting, object], _Measured] = {}
+    def __init__(self, *, live: bool = False) -> None:
+        self._live = live
+        self._reduced: dict[tuple[Segmenting, object], Reduced] = {}
 
     def result(
         self, run: Run, settings: AnalysisSettings, on_progress: OnProgress = quietly
@@ -56,7 +42,7 @@ class Analyzer:
         _require_sound(run, settings)
         settings, changed = fitted_settings(run, settings)
         statistics, warnings = self._statistics(run, settings, part_of(on_progress, 0, 0.5))
-        warnings += [*changed, *_run_warnings(run), *_assumptions(run, settings)]
+        warnings += [*changed, *_run_warnings(run, self._live), *_assumptions(run, settings)]
         inversion = invert(statistics, settings, on_progress=part_of(on_progress, 0.5, 1))
         return Result(run.folder, run.description, inversion, (*warnings, *inversion.notes))
 
@@ -99,52 +85,25 @@ class Analyzer:
     ) -> tuple[Statistics, list[str]]:
         groups = _by_place(included_visits(run, settings))
         segmenting = common_segmenting(groups, reference_rate_hz(run, settings), settings)
-        self._measured = {key: kept for key, kept in self._measured.items() if key[0] == segmenting}
+        self._reduced = {key: kept for key, kept in self._reduced.items() if key[0] == segmenting}
         parts = []
         for done, visits in enumerate(groups):
             on_progress(f"Reading configuration {visits[0].number}", done / len(groups))
             key = segmenting, tuple((v.run_id, v.sequence, v.samples) for v in visits)
-            if key not in self._measured:
-                self._measured[key] = _measure(visits, segmenting)
-            parts.append(self._measured[key])
-        usable = [part.statistics for part in parts if part.statistics]
-        if not usable:
-            raise AnalysisError(f"No configuration can be analysed. {parts[0].warnings[-1]}")
-        statistics = Statistics.join(usable)
+            if key not in self._reduced:
+                self._reduced[key] = reduced(visits, segmenting)
+            parts.append(self._reduced[key])
+        statistics, warnings = joined(parts)
         if run.description.origin == "import":
             used = [v for g, part in zip(groups, parts, strict=True) if part.statistics for v in g]
             statistics = replace(statistics, redundancy=redundancy_of(used))
-        return statistics, [warning for part in parts for warning in part.warnings]
-
-
-def captures_of(visits: Sequence[Visit]) -> Iterator[Capture]:
-    """Yield the committed captures of some visits, checked against their checksums."""
-    for visit in visits:
-        for index, row in enumerate(visit.captures):
-            yield Capture(visit.blocks(index), tuple(row["gain_v"]))
-
-
-def clipping_warning(visits: Sequence[Visit]) -> str | None:
-    """Say how much of a configuration is clipped, if any of it is."""
-    clipped = np.sum([visit.clipped for visit in visits], axis=0)
-    total = sum(visit.samples for visit in visits)
-    shares = [
-        f"{count:,} samples ({100 * count / total:.2g} %) of probe {probe}"
-        for probe, count in enumerate(clipped, 1)
-        if count
-    ]
-    if not shares:
-        return None
-    return (
-        f"{visits[0].header.configuration} is clipped in {' and '.join(shares)}. "
-        "Clipping makes false harmonics; use a wider input range."
-    )
+        return statistics, warnings
 
 
 def _require_sound(run: Run, settings: AnalysisSettings) -> None:
     for damage in run.damage:
         if damage.number not in settings.exclude:
-            raise _damaged(damage.message, damage.number)
+            raise damaged(damage.message, damage.number)
     if not run.visits:
         raise RunError(f"{run.folder} holds no samples yet, so there is nothing to analyse.")
     known = [part.number for parts in (run.description.plan, run.visits) for part in parts]
@@ -161,13 +120,8 @@ def _assumptions(run: Run, settings: AnalysisSettings) -> Iterator[str]:
             yield f"The import set {sentence}"
 
 
-def _is_live() -> bool:
-    """Return whether this is a scan's own analysis, which runs on a thread of this name."""
-    return threading.current_thread().name.startswith("probelab-analysis")
-
-
-def _run_warnings(run: Run) -> Iterator[str]:
-    if run.state is RunState.RUNNING and not _is_live():
+def _run_warnings(run: Run, live: bool) -> Iterator[str]:
+    if run.state is RunState.RUNNING and not live:
         reached = len({visit.number for visit in run.visits})
         yield (
             f"The scan is still running: this is the result of the {reached} of "
@@ -181,10 +135,6 @@ def _run_warnings(run: Run) -> Iterator[str]:
         )
     if run.index_fault:
         yield f"{run.index_fault} `probelab verify` rebuilds it."
-
-
-def _damaged(message: str, number: int) -> RunError:
-    return RunError(f"{message} Restore it from a backup, or leave it out with --exclude {number}.")
 
 
 def _by_place(visits: Sequence[Visit]) -> list[list[Visit]]:
@@ -206,28 +156,3 @@ def _are_alike(one: Visit, other: Visit) -> bool:
         return False
     apart_m = np.linalg.norm(first.reached.baseline_m - second.reached.baseline_m)
     return bool(apart_m <= _SAME_PLACE_M)
-
-
-def _measure(visits: list[Visit], segmenting: Segmenting) -> _Measured:
-    configuration = visits[0].header.configuration
-    segmenting = at_rate(segmenting, visits[0].header.sample_rate_hz)
-    baselines_m = baselines_of(visit.header.reached for visit in visits)
-    baseline_m = np.average(baselines_m, axis=0, weights=[visit.samples for visit in visits])
-    try:
-        statistics = measure(
-            partial(captures_of, visits), segmenting, baseline_m, configuration.number
-        )
-    except RunError as error:
-        raise _damaged(str(error), configuration.number) from error
-    except AnalysisError as error:
-        return _Measured(None, (f"{error} It is left out.",))
-    if dead := [
-        str(probe) for probe, power in enumerate(statistics.power[0], 1) if not power.any()
-    ]:
-        message = (
-            f"{configuration} has a dead channel: the signal of probe {' and '.join(dead)} is "
-            "constant. Check the cable and the input range. It is left out."
-        )
-        return _Measured(None, (message,))
-    clipping = clipping_warning(visits)
-    return _Measured(statistics, (clipping,) if clipping else ())

@@ -9,7 +9,8 @@ from probelab.analysis.paper import baseline_planes, diagnose, likelihood_plane
 from probelab.analysis.spectra import Segmenting, beall_map
 from probelab.common import AnalysisError, Array, OnProgress
 from probelab.physics import true_modes
-from probelab.processing.analyzer import captures_of
+from probelab.processing.fitting import at_rate, same_rate
+from probelab.processing.reduction import captures_of
 from probelab.storage import Run
 from probelab.synthetic import compare_with_truth
 
@@ -78,10 +79,9 @@ def _beall(run: Run, inversion: Inversion) -> list[object]:
     row = np.lexsort([lengths, np.round(np.abs(statistics.baselines_m[:, 0]) / lengths, 1)])[0]
     number = statistics.configurations[row]
     visits = [visit for visit in run.visits if visit.number == number]
-    segmenting = Segmenting(
-        statistics.bin_width_hz * settings.segment_samples,
-        settings.segment_samples,
-        settings.f_max_hz,
-    )
+    rate_hz = visits[0].header.sample_rate_hz
+    visits = [visit for visit in visits if same_rate(visit.header.sample_rate_hz, rate_hz)]
+    length, top_hz = settings.segment_samples, statistics.frequency_hz[-1]
+    segmenting = at_rate(Segmenting(statistics.bin_width_hz * length, length, top_hz), rate_hz)
     beall = beall_map(captures_of(visits), segmenting, visits[0].header.reached.baseline_m)
     return [beall, BeallSource(number, np.array(beall.nyquist_rad_m))]

@@ -20,7 +20,7 @@ class LiveAnalysis:
         self.latest: Result | None = None
         self._settings = settings
         self._reporter = reporter
-        self._analyzer = Analyzer()
+        self._analyzer = Analyzer(live=True)
         self._history: History | None = None
         self._told: set[str] = set()
         self._closed = threading.Event()

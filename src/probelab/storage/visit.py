@@ -2,7 +2,6 @@
 
 import json
 import math
-import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +11,11 @@ import numpy as np
 
 from probelab.common import Array, Configuration, Position, RunError
 from probelab.storage.description import read_attributes, reading
+
+try:
+    from isal.isal_zlib import crc32  # The same checksum, many times as fast.
+except ImportError:  # It has no wheel for some processors.
+    from zlib import crc32
 
 PARTIAL = ".partial"
 BLOCK_SAMPLES = 2**19
@@ -36,7 +40,7 @@ CAPTURE = np.dtype(
 
 def row_checksum(row: Array) -> int:
     """Return the checksum of a row of the capture table, without its own last field."""
-    return zlib.crc32(row.tobytes()[:-4])
+    return int(crc32(row.tobytes()[:-4]))
 
 
 @dataclass(frozen=True)
@@ -161,9 +165,7 @@ class Visit:
             for start in range(int(row["start"]), end, BLOCK_SAMPLES):
                 block = np.empty((2, min(BLOCK_SAMPLES, end - start)), self.dtype)
                 samples.read_direct(block, np.s_[:, start : start + block.shape[1]])
-                checksums = [
-                    zlib.crc32(codes, crc) for codes, crc in zip(block, checksums, strict=True)
-                ]
+                checksums = [crc32(codes, crc) for codes, crc in zip(block, checksums, strict=True)]
                 if start + BLOCK_SAMPLES >= end and checksums != row["crc32"].tolist():
                     raise RunError(
                         f"{self.path} is damaged: capture {capture + 1} fails its checksum."

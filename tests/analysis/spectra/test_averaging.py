@@ -125,3 +125,14 @@ def test_selecting_undoes_joining():
 
 def test_wrapping_keeps_plus_pi():
     assert wrap(np.array([np.pi, -np.pi, 7])) == pytest.approx([np.pi, np.pi, 7 - 2 * np.pi])
+
+
+def test_any_number_of_threads_gives_the_same_bits(monkeypatch):
+    codes = np.random.default_rng(0).integers(-999, 999, (2, 1_500_000), dtype=np.int16)
+    found = set()
+    for threads in 1, 2, 5:
+        monkeypatch.setattr("probelab.analysis.kernels.THREADS", threads)
+        captures = [Capture(np.array_split(codes, 3 * threads, axis=1))]
+        statistics = measure(lambda c=captures: c, Segmenting(1e6, 500, 1e5), BASELINE_M)
+        found.add(b"".join(np.asarray(values).tobytes() for values in vars(statistics).values()))
+    assert len(found) == 1

@@ -1,16 +1,18 @@
 """From the captures of one configuration to its statistics."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
-from probelab.analysis.kernels import inner_kernel, kernel
-from probelab.analysis.spectra.segments import Capture, Segmenting
+from probelab.analysis.kernels import inner_kernel, kernel, streamed
+from probelab.analysis.spectra.segments import Batch, Capture, Segmenting
 from probelab.analysis.spectra.statistics import Statistics
 from probelab.common import AnalysisError, Array
 
 VARIANCE_FLOOR = 1e-12
 _MAX_HELD_PHASES = 2**23
+_LANES = 64
 
 # Abramowitz and Stegun 4.4.49: atan(t)/t as a polynomial in t², within 2e-8 for t in [0, 1].
 _ARCTAN = np.array(
@@ -31,12 +33,17 @@ def measure(
     With θₗ = arg(S₂·conj S₁) in segment l, the mean phase is θ̄ = arg Σ exp(iθₗ) and the variance
     is Σ wrap(θₗ − θ̄)²/(L − 1). The variance needs θ̄ first, so the phases are held; when there
     are too many for that, `captures` is called a second time and must give the same samples.
+
+    The cores take shares of the segments, whose sums are added in order. So the numbers do not
+    depend on how many there are.
     """
     bins = segmenting.bins
     sums = np.zeros((6, bins))
     held: list[Array] = []
     segments = 0
-    for phases in _phases(captures(), segmenting, sums):
+    reduce = partial(_reduce, segmenting)
+    for own_sums, phases in streamed(reduce, segmenting.shares(captures())):
+        sums += own_sums
         segments += len(phases)
         held.append(phases)
         if segments * bins > _MAX_HELD_PHASES:
@@ -46,7 +53,7 @@ def measure(
     cross_re, cross_im, power1, power2, unit_re, unit_im = sums
     mean_phase = np.arctan2(unit_im, unit_re)
     squares = np.zeros(bins)
-    for phases in held or _phases(captures(), segmenting, np.zeros_like(sums)):
+    for phases in held or (own for _, own in streamed(reduce, segmenting.shares(captures()))):
         _add_wrapped_squares(phases, mean_phase.astype(np.float32), squares)
     scale = segmenting.density_scale / segments
     return Statistics(
@@ -75,21 +82,23 @@ def _require_usable(sums: Array, segments: int, segmenting: Segmenting, number: 
         )
 
 
-def _phases(captures: Iterable[Capture], segmenting: Segmenting, sums: Array) -> Iterator[Array]:
-    """Yield cross phases of shape (segments, bins), and add each segment to `sums` on the way."""
-    bins = segmenting.bins
-    for spectra in segmenting.spectra(captures):
-        phases = np.empty((spectra.shape[1], bins), dtype=np.float32)
-        _add_segments(spectra.view(np.float32), sums, phases)
-        yield phases
+def _reduce(segmenting: Segmenting, share: list[Batch]) -> tuple[Array, Array]:
+    """Return the sums over a share's segments, and their cross phases as (segments, bins)."""
+    ends = np.cumsum([batch.codes.shape[1] // segmenting.segment_samples for batch in share])
+    sums, phases = np.zeros((6, segmenting.bins)), np.empty((ends[-1], segmenting.bins), np.float32)
+    for batch, out in zip(share, np.split(phases, ends[:-1]), strict=True):
+        _add_segments(segmenting.transformed(batch).view(np.float32), sums, out)
+    return sums, phases
 
 
 @kernel
 def _add_segments(spectra: Array, sums: Array, phases: Array) -> None:
-    # The loops are kept short and apart, because the compiler then vectorises each of them.
+    # The loops are kept short and apart, because the compiler then vectorises each of them. The
+    # remainder of such a loop may round otherwise, so there is none: f_max changes no bin.
     bins = phases.shape[1]
-    terms = np.empty((4, bins))
-    unit = np.empty((2, bins), dtype=np.float32)
+    padded = bins + -bins % _LANES
+    terms = np.zeros((4, padded))
+    unit = np.empty((3, padded), dtype=np.float32)
     for segment in range(len(phases)):
         first, second = spectra[0, segment, 2:], spectra[1, segment, 2:]
         for b in range(bins):
@@ -99,12 +108,14 @@ def _add_segments(spectra: Array, sums: Array, phases: Array) -> None:
             terms[1, b] = im2 * re1 - re2 * im1
             terms[2, b] = re1 * re1 + im1 * im1
             terms[3, b] = re2 * re2 + im2 * im2
-        for b in range(bins):
+        for b in range(padded):
             inverse = 1 / np.sqrt(terms[2, b] * terms[3, b] + 1e-300)
             unit[0, b] = terms[0, b] * inverse
             unit[1, b] = terms[1, b] * inverse
+        for b in range(padded):
+            unit[2, b] = _angle(unit[0, b], unit[1, b])
         for b in range(bins):
-            phases[segment, b] = _angle(unit[0, b], unit[1, b])
+            phases[segment, b] = unit[2, b]
         for row in range(4):
             for b in range(bins):
                 sums[row, b] += terms[row, b]

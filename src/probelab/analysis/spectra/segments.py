@@ -2,16 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import scipy.fft
 
 from probelab.analysis.kernels import kernel
 from probelab.analysis.spectra import window
 from probelab.common import AnalysisError, Array
 
 MAX_BINS = 200_000
-_BATCH_SAMPLES = 2**15  # Small enough to stay in cache between the window and the FFT.
+_BATCH_SAMPLES = 2**16  # Small enough to stay in cache between the window and the FFT.
+_SHARE_SAMPLES = 2**18  # Enough work to be worth handing to another thread.
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,14 @@ class Capture:
 
     blocks: Iterable[Array]
     gains_v: tuple[float, float] = (1.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A few whole segments of one capture, end to end: shape (2, n)."""
+
+    codes: Array
+    gains_v: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -65,24 +74,44 @@ class Segmenting:
         """The factor from |S|² to a one-sided density: 2/(f_s Σw²)."""
         return 2 / (self.sample_rate_hz * self.segment_samples * window.MEAN_SQUARE)
 
-    def spectra(self, captures: Iterable[Capture]) -> Iterator[Array]:
-        """Yield complex64 coefficients in volts, of shape (2, segments, N//2 + 1), in batches.
+    def shares(self, captures: Iterable[Capture]) -> Iterator[list[Batch]]:
+        """Yield the whole segments in shares of work, whose bounds no block size can move.
 
-        Column 0 is 0 Hz. A segment never spans two captures: each one's remainder is dropped.
+        A segment never spans two captures: each one's remainder is dropped.
         """
-        length = self.segment_samples
-        taper = window.taper(length)
-        # The FFT works on several rows at once, so even long segments go in fours.
-        batch = max(4, _BATCH_SAMPLES // length // 4 * 4)
-        windowed = np.empty((2, batch, length), dtype=np.float32)
+        share, samples = [], 0
         for capture in captures:
-            for samples in _whole_segments(capture.blocks, length, batch):
-                count = samples.shape[1] // length
-                for probe, gain_v in enumerate(capture.gains_v):
-                    _apply_window(
-                        _compiled_form(samples[probe]), float(gain_v), taper, windowed[probe]
-                    )
-                yield scipy.fft.rfft(windowed[:, :count])
+            for codes in _whole_segments(capture.blocks, self.segment_samples, self._batch):
+                share.append(Batch(codes, capture.gains_v))
+                samples += codes.shape[1]
+                if samples >= _SHARE_SAMPLES:
+                    yield share
+                    share, samples = [], 0
+        if share:
+            yield share
+
+    def transformed(self, batch: Batch) -> Array:
+        """Return complex64 coefficients in volts, of shape (2, segments, N//2 + 1), from 0 Hz."""
+        length = self.segment_samples
+        windowed = np.empty((2, batch.codes.shape[1] // length, length), dtype=np.float32)
+        for codes, gain_v, out in zip(batch.codes, batch.gains_v, windowed, strict=True):
+            _apply_window(_compiled_form(codes), float(gain_v) * length, self._taper, out)
+        # NumPy stays in single precision only if it has to scale, which the gain makes up for.
+        with np.errstate(invalid="ignore", over="ignore"):  # Such samples are refused later.
+            return np.fft.rfft(windowed, norm="forward")
+
+    def spectra(self, captures: Iterable[Capture]) -> Iterator[Array]:
+        """Yield the coefficients of every whole segment, in batches."""
+        return (self.transformed(batch) for share in self.shares(captures) for batch in share)
+
+    @property
+    def _batch(self) -> int:
+        """The FFT works on four rows at once, so even long segments go in twos for each probe."""
+        return max(2, _BATCH_SAMPLES // self.segment_samples // 2 * 2)
+
+    @cached_property
+    def _taper(self) -> Array:
+        return window.taper(self.segment_samples)
 
 
 def _whole_segments(blocks: Iterable[Array], length: int, batch: int) -> Iterator[Array]:
