@@ -21,7 +21,7 @@ class Row(QWidget):
 
     def __init__(self, draft: Draft[Any], field: Field) -> None:
         super().__init__()
-        field = field.suited_to(draft.get(field))
+        field = field.suited_among(draft.get)
         self._draft, self._field = draft, field
         self._editor = _editor_for(field, draft.get(field), lambda value: draft.set(field, value))
         self._editor.setObjectName(".".join(map(str, field.key)))

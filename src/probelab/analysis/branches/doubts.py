@@ -125,6 +125,8 @@ class _Waves:
         """
         share = self.unexplained / np.maximum(self.posterior.observed.total[self.bin], 1)
         alone = self.stray & (self.neighbours < tuning.MANY_NEIGHBOURS)
+        # On a line, a ray hardly raises the prior, and yet it shows that the bins hold curves.
+        alone &= self.posterior.prior.dimensions == 2 or not len(self.posterior.prior.rays)
         return np.asarray(
             alone * (self.models.count[self.bin] > 1) * share / tuning.UNEXPLAINED_ALONE
         )

@@ -140,6 +140,7 @@ def _alternatives(
     if posterior.shapes.decays:
         # Other bins cannot settle what only the last baselines that a wave reaches would show.
         twins = posterior.shapes.likeness(k[moves.row], rival[:, :2]) > tuning.EFFECTIVE_ALIAS
+        twins &= posterior.prior.leads_to(models.bin[moves.row], rival[:, :2])
         fit = posterior.log_likelihood(moved.misfit) - posterior.log_likelihood(
             models.misfit[moves.row]
         )
