@@ -1,5 +1,6 @@
 """Peak memory of `scan` and `analyze` at a 200 ms dwell, against 20 ms. Needs 2.2 GB of disk."""
 
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from benchmarks.harness import report, run_probelab
 def peaks(folder: Path, dwell_s: float) -> dict[str, int]:
     """Return the peak resident bytes of each command."""
     _, scan = run_probelab("scan", "--out", folder, "--set", f"acquisition.duration_s={dwell_s}")
+    shutil.rmtree(folder / "statistics")
     _, analyze = run_probelab("analyze", folder)
     return {"scan": scan, "analyze": analyze}
 

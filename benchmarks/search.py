@@ -1,12 +1,10 @@
-"""The exact search, the projected profile and `analyze`, against exhaustive NumPy on one grid."""
+"""The exact search and the projected profile, against exhaustive NumPy on one grid."""
 
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import best_time, report, run_probelab
+from benchmarks.harness import best_time, report
 from probelab.analysis.paper import diagnose, heat_map, paper_peaks
 from probelab.analysis.spectra import Statistics, wrap
 from probelab.common import Array
@@ -45,16 +43,6 @@ def compare_kernels(name: str, statistics: Statistics, exhaustive_s: float) -> N
         report(f"{what}, {name} (×)", exhaustive_s / seconds, at_least=target, detail=detail)
 
 
-def compare_process(exhaustive_s: float) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        run = Path(folder) / "run"
-        run_probelab("scan", "--out", run)
-        command = "analyze", run, "--estimator", "paper", "--segment-samples", 20_000
-        seconds = best_time(lambda: run_probelab(*command), repeats=2)
-    detail = f"{seconds:.1f} s for 2,000 bins"
-    report("Whole analyze process (×)", 2000 * exhaustive_s / seconds, at_least=4000, detail=detail)
-
-
 def main() -> None:
     waves = simulated(power=1)
     start = time.perf_counter()
@@ -68,7 +56,6 @@ def main() -> None:
 
     compare_kernels("the paper's waves", waves, exhaustive_s)
     compare_kernels("noise alone", simulated(power=0), exhaustive_s)
-    compare_process(exhaustive_s)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import numpy as np
 import scipy.fft
 
 from benchmarks.harness import best_time, report
+from probelab.analysis import kernels
 from probelab.analysis.spectra import Capture, Segmenting, measure
 from probelab.common import Array
 
@@ -27,6 +28,7 @@ def compare(codes: Array, length: int) -> None:
 
 
 def main() -> None:
+    kernels.THREADS = 1
     codes = np.random.default_rng(0).integers(-3000, 3000, (2, SAMPLES), dtype=np.int16)
     for length in 2000, 20_000, 200_000:
         compare(codes, length)

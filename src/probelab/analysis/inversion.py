@@ -43,7 +43,11 @@ def invert(
     if suspects and settings.exclude_suspects:
         evidence = Evidence.of(_without(declared, suspects), settings, on_progress)
 
-    statistics, solve = evidence.statistics, solver_of(settings.estimator)
+    statistics, likelihood = evidence.statistics, None
+    if with_heat_map:
+        on_progress("Drawing the heat map", 0)
+        likelihood = heat_map(statistics, settings)
+    solve = solver_of(settings.estimator, likelihood)
     solution = solve(statistics, settings, judged_branches(evidence), on_progress)
     rows = solution.rows.in_every_bin(len(statistics.frequency_hz))
     rows = rows[rows.rank <= settings.top] if settings.top else rows
@@ -55,14 +59,12 @@ def invert(
         *suspects_notes(suspects, settings.exclude_suspects),
         *result_notes(rows, evidence),
     )
-    if with_heat_map:
-        on_progress("Drawing the heat map", 0)
     return Inversion(
         settings=settings,
         statistics=statistics,
         points=points_of(rows, statistics),
         verdict=verdict_on(rows, evidence, settings),
-        heat_map=heat_map(statistics, settings) if with_heat_map else None,
+        heat_map=likelihood,
         line=common_line(statistics.baselines_m),
         rivalries=rivalries_of(rows, statistics),
         measured_phase=evidence.measured_phase if own_phase is None else own_phase,

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.runtime.nrt import rtsys
 from numba.extending import register_jitable
@@ -25,6 +26,10 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
+
+# glibc gives freed memory back at once until it has seen a large block freed. Without this one,
+# every temporary array costs fresh pages, which can double the time of a transform.
+np.empty(2**24, np.uint8)
 
 
 class _DispensableCache(FunctionCache):

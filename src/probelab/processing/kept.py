@@ -20,7 +20,7 @@ from probelab.storage import Visit
 
 STATISTICS = "statistics"
 
-_METHOD = 1  # Raise it with any change to the numbers that `measure` gives.
+_METHOD = 2  # Raise it with any change to the numbers that `measure` gives.
 _HASH_BYTES, _ROWS = 32, 6
 
 

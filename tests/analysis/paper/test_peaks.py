@@ -77,3 +77,12 @@ def test_heat_map_has_fewer_columns_for_a_small_grid_or_many_bins(bins, points, 
     picture = heat_map(noise(bins), AnalysisSettings(grid_points=points, k_max_rad_m=500))
     assert picture.log_likelihood.shape == (bins, columns)
     assert picture.k_rad_m[0] == pytest.approx(-picture.k_rad_m[-1])
+
+
+@pytest.mark.parametrize("columns", [125, 500])
+def test_a_heat_map_shortens_the_search_and_changes_no_peak(columns):
+    k = np.random.default_rng(1).uniform(-29_000, 29_000, (60, 2))
+    for statistics in noise(60), waves(k):
+        guided = paper_peaks(statistics, PAPER, heat_map(statistics, PAPER, columns))
+        for name, values in vars(paper_peaks(statistics, PAPER)).items():
+            assert np.array_equal(getattr(guided, name), values)

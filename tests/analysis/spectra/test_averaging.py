@@ -136,3 +136,11 @@ def test_any_number_of_threads_gives_the_same_bits(monkeypatch):
         statistics = measure(lambda c=captures: c, Segmenting(1e6, 500, 1e5), BASELINE_M)
         found.add(b"".join(np.asarray(values).tobytes() for values in vars(statistics).values()))
     assert len(found) == 1
+
+
+@pytest.mark.parametrize("length", [65_540, 65_538, 200_000])
+def test_long_segments_give_the_spectra_of_scipy(length):
+    record = related_noise(2 * length + 5)
+    found = measured(record, length=length)
+    cross = signal.csd(*record.astype(float), fs=1e6, nperseg=length, noverlap=0)[1]
+    assert np.abs(found.cross[0] - cross[1:-1]).max() < 1e-4 * np.abs(cross).mean()

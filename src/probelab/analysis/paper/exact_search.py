@@ -56,14 +56,23 @@ class GridSearch:
         self._steps = step * baselines_m.T / (2 * np.pi)
         self._stride, self._coarse = _coarse_rows(self._steps[0], self._rows)
 
-    def maxima(self, bins: slice | Array, first: Array, last: Array, slack: float = 0) -> Maxima:
+    def maxima(
+        self,
+        bins: slice | Array,
+        first: Array,
+        last: Array,
+        slack: float = 0,
+        wanted: Array | bool = True,
+    ) -> Maxima:
         """Return the maximum of each bin over all rows and the columns first[j] to last[j].
 
         With some `slack`, a point whose ln L falls short of the maximum by less may stand for it.
+        `wanted`, of shape (bins, ranges), says which to search; the others get an ln L of −∞.
         """
         terms, columns = self._terms(bins), len(self.k_rad_m)
         ranges = np.array([first, last], dtype=np.int64)
-        found = np.empty((3, len(terms), len(first)))
+        found = np.zeros((3, len(terms), len(first)))
+        found[0] = np.where(wanted, 0, np.inf)
         # Allocating inside a kernel would add a second to its compilation.
         known, queue = np.empty((2, columns)), np.empty((2 * columns, 2), dtype=np.int64)
         bounds = np.zeros((2, self._coarse.shape[1] + 1), dtype=np.float32)
@@ -126,7 +135,10 @@ def _search(
     stack: Array,
     found: Array,
 ) -> None:
-    """Put the least cost of each bin and range, and its row and column, in `found`."""
+    """Put the least cost of each bin and range, and its row and column, in `found`.
+
+    A range whose cost is infinite already is passed over.
+    """
     for b in range(len(all_terms)):
         terms = all_terms[b]
         total_weight = row_curvature = curvature = 0.0
@@ -137,6 +149,8 @@ def _search(
         for column in range(known.shape[1]):
             known[0, column] = -1.0  # Each column's least cost; known[1] is its row.
         for j in range(ranges.shape[1]):
+            if found[0, b, j] == np.inf:
+                continue
             # Breadth first, so that a good maximum is known before the intervals get narrow.
             best = queue[0, 0] = ranges[0, j]
             queue[0, 1] = ranges[1, j]

@@ -29,14 +29,24 @@ class Peaks:
     log_likelihood: Array
 
 
-def paper_peaks(statistics: Statistics, settings: AnalysisSettings) -> Peaks:
-    """Return each bin's exact maximum and, up to `settings.top`, its profile's next local peaks."""
+def paper_peaks(
+    statistics: Statistics, settings: AnalysisSettings, heat_map: HeatMap | None = None
+) -> Peaks:
+    """Return each bin's exact maximum and, up to `settings.top`, its profile's next local peaks.
+
+    The `heat_map` of the same statistics and settings spares most of the search for the maximum.
+    """
     search = GridSearch(statistics, settings)
     top = settings.top or 1
     separation = peak_separation_rad_m(statistics.baselines_m)
 
     def find(bins: slice) -> tuple[Array, ...]:
-        if top == 1:
+        if top == 1 and heat_map:
+            # Only a column within the map's slack of its best one can hold the maximum.
+            likely = heat_map.log_likelihood[bins] >= -1.001 * _HEAT_MAP_SLACK
+            maxima = search.maxima(bins, *_ranges(settings, likely.shape[1]), wanted=likely)
+            chosen = maxima.log_likelihood.argmax(axis=1, keepdims=True)
+        elif top == 1:
             maxima = search.best(bins)
             chosen = np.zeros_like(maxima.column)
         else:
@@ -63,15 +73,21 @@ def heat_map(
     search = GridSearch(statistics, settings)
     bins, steps = len(statistics.frequency_hz), settings.grid_points - 1
     columns = min(columns or int(np.clip(_HEAT_MAP_CELLS // bins, *_HEAT_MAP_COLUMNS)), steps)
-    edges = np.rint(np.linspace(0, steps, columns + 1))
+    first, last = _ranges(settings, columns)
     relative = np.empty((bins, columns), dtype=np.float32)
 
     def fill(part: slice) -> None:
-        heights = search.maxima(part, edges[:-1], edges[1:], _HEAT_MAP_SLACK).log_likelihood
+        heights = search.maxima(part, first, last, _HEAT_MAP_SLACK).log_likelihood
         relative[part] = heights - heights.max(axis=1, keepdims=True)
 
     in_parallel(fill, bins, chunk=25)
     return HeatMap(settings.k_max_rad_m * ((2 * np.arange(columns) + 1) / columns - 1), relative)
+
+
+def _ranges(settings: AnalysisSettings, columns: int) -> tuple[Array, Array]:
+    """Return the first and the last grid column in each column of a heat map."""
+    edges = np.rint(np.linspace(0, settings.grid_points - 1, columns + 1))
+    return edges[:-1], edges[1:]
 
 
 def local_peaks(profiles: Array, k_rad_m: Array, separation_rad_m: float, top: int) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from probelab.analysis.spectra import window
 from probelab.common import AnalysisError, Array
 
 MAX_BINS = 200_000
-_BATCH_SAMPLES = 2**16  # Small enough to stay in cache between the window and the FFT.
+_BATCH_SAMPLES = 2**17  # Worth planning an FFT for, and still in cache after the window.
+_LONGEST_FFT, _MOST_STRANDS = 2**15, 32  # Longer transforms leave the cache, and are split.
 _SHARE_SAMPLES = 2**18  # Enough work to be worth handing to another thread.
 
 
@@ -91,14 +92,27 @@ class Segmenting:
             yield share
 
     def transformed(self, batch: Batch) -> Array:
-        """Return complex64 coefficients in volts, of shape (2, segments, N//2 + 1), from 0 Hz."""
-        length = self.segment_samples
+        """Return complex64 coefficients in volts, of shape (2, segments, over `bins`), from 0 Hz.
+
+        A long segment is taken as P interleaved strands of Q samples, whose short transforms give
+        X[k] = Σₚ exp(−2πi·kp/N)·Xₚ[k mod Q]. That is summed only for the bins that are wanted.
+        """
+        length, strands = self.segment_samples, self._strands
         windowed = np.empty((2, batch.codes.shape[1] // length, length), dtype=np.float32)
         for codes, gain_v, out in zip(batch.codes, batch.gains_v, windowed, strict=True):
-            _apply_window(_compiled_form(codes), float(gain_v) * length, self._taper, out)
+            gain = float(gain_v) * length / strands
+            _apply_window(_compiled_form(codes), gain, self._taper, out)
         # NumPy stays in single precision only if it has to scale, which the gain makes up for.
+        transform = partial(np.fft.rfft, norm="forward")
         with np.errstate(invalid="ignore", over="ignore"):  # Such samples are refused later.
-            return np.fft.rfft(windowed, norm="forward")
+            if strands == 1:
+                return transform(windowed)
+            spectra = np.empty((*windowed.shape[:2], self.bins + 1), np.complex64)
+            parts: Array = np.empty((length // strands // 2 + 1, strands), np.complex64)
+            for index in np.ndindex(windowed.shape[:2]):
+                transform(windowed[index].reshape(-1, strands), axis=0, out=parts)
+                _weave(parts.view(np.float32), length // strands, self._turns, spectra[index])
+            return spectra
 
     def spectra(self, captures: Iterable[Capture]) -> Iterator[Array]:
         """Yield the coefficients of every whole segment, in batches."""
@@ -106,8 +120,26 @@ class Segmenting:
 
     @property
     def _batch(self) -> int:
-        """The FFT works on four rows at once, so even long segments go in twos for each probe."""
-        return max(2, _BATCH_SAMPLES // self.segment_samples // 2 * 2)
+        """The FFT works on four rows at once: two segments of each probe, or else four strands."""
+        rows = 2 if self._strands == 1 else 1
+        return max(rows, _BATCH_SAMPLES // self.segment_samples // rows * rows)
+
+    @cached_property
+    def _strands(self) -> int:
+        length = self.segment_samples
+        counts = [count for count in range(4, _MOST_STRANDS + 1, 4) if length % count == 0]
+        if length <= 2 * _LONGEST_FFT or not counts:
+            return 1
+        return next((count for count in counts if length <= count * _LONGEST_FFT), counts[-1])
+
+    @cached_property
+    def _turns(self) -> Array:
+        """(bins + 1, 2P) the real and imaginary parts of exp(−2πi·kp/N), by turns."""
+        turns = np.empty((self.bins + 1, self._strands), np.complex64)
+        angles = -2 * np.pi * np.arange(self.bins + 1) / self.segment_samples
+        for strand in range(self._strands):
+            turns[:, strand] = np.exp(1j * strand * angles)
+        return turns.view(np.float32)
 
     @cached_property
     def _taper(self) -> Array:
@@ -157,6 +189,21 @@ def _apply_window(samples: Array, gain_v: float, taper: Array, out: Array) -> No
         mean = total / np.float32(length)
         for n in range(length):
             row[n] = (row[n] - mean) * gain * taper[n]
+
+
+@kernel
+def _weave(parts: Array, period: int, turns: Array, spectrum: Array) -> None:
+    for k in range(len(spectrum)):
+        # A real signal's upper half is the mirrored conjugate of its lower half.
+        row = k % period
+        sign = np.float32(1 if row < len(parts) else -1)
+        row = row if row < len(parts) else period - row
+        real = imaginary = np.float32(0)
+        for p in range(parts.shape[1] // 2):
+            re, im = parts[row, 2 * p], sign * parts[row, 2 * p + 1]
+            real += re * turns[k, 2 * p] - im * turns[k, 2 * p + 1]
+            imaginary += re * turns[k, 2 * p + 1] + im * turns[k, 2 * p]
+        spectrum[k] = complex(real, imaginary)
 
 
 def nearest_bins(frequency_hz: Array, bin_width_hz: float) -> Array:
