@@ -13,6 +13,7 @@ from .processing import (
     Result as Result,
     add_note as add_note,
     analyze as analyze,
+    analyze_arrays as analyze_arrays,
     analyze_many as analyze_many,
     load_result as load_result,
     read_notes as read_notes,

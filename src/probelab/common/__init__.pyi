@@ -17,6 +17,7 @@ from .errors import (
     UnsafeMoveError as UnsafeMoveError,
 )
 from .folders import state_folder as state_folder
+from .keywords import spelled_out as spelled_out
 from .positions import (
     Configuration as Configuration,
     Position as Position,

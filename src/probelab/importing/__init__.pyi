@@ -6,5 +6,6 @@ from .arrays import (
 )
 from .guessing import guess_entries as guess_entries, guess_probes as guess_probes
 from .importer import Imported as Imported, import_manifest as import_manifest
+from .in_memory import run_of_arrays as run_of_arrays
 from .manifest import Entry as Entry, read_entries as read_entries, write_manifest as write_manifest
 from .rates import common_step as common_step

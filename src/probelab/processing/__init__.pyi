@@ -15,7 +15,11 @@ from .fitting import MAX_CELLS as MAX_CELLS
 from .loading import load_result as load_result, present_result as present_result
 from .notes import Note as Note, add_note as add_note, read_notes as read_notes
 from .reduction import captures_of as captures_of, clipping_warning as clipping_warning
-from .reprocess import analyze as analyze, analyze_many as analyze_many
+from .reprocess import (
+    analyze as analyze,
+    analyze_arrays as analyze_arrays,
+    analyze_many as analyze_many,
+)
 from .results import (
     Result as Result,
     SavedAnalysis as SavedAnalysis,

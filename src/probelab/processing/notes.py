@@ -67,7 +67,7 @@ def read_notes(run: str | PathLike[str]) -> tuple[Note, ...]:
 def _lines(path: Path) -> list[str]:
     try:
         return decode(path.read_bytes()).splitlines()
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):  # A result may have no run folder.
         return []
     except OSError as error:
         raise RunError(f"Cannot read {path}: {error.strerror}.") from None

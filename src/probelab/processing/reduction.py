@@ -1,17 +1,16 @@
 """From the visits to one place to their statistics, and what the user must be told about them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from typing import Self
 
 import numpy as np
 
 from probelab.analysis.spectra import Capture, Segmenting, Statistics, measure
-from probelab.common import AnalysisError, Array, Configuration, RunError, baselines_of
+from probelab.common import AnalysisError, RunError, baselines_of
 from probelab.processing.fitting import at_rate
 from probelab.processing.kept import Kept
-from probelab.storage import Visit
+from probelab.storage import UnsavedVisit, Visit
 
 
 @dataclass(frozen=True)
@@ -20,21 +19,6 @@ class Reduced:
 
     statistics: Statistics | None
     warnings: tuple[str, ...] = ()
-
-    @classmethod
-    def of(cls, configuration: Configuration, statistics: Statistics, clipping: str | None) -> Self:
-        """Leave out a configuration with a dead channel."""
-        if dead := [str(n) for n, power in enumerate(statistics.power[0], 1) if not power.any()]:
-            return cls.left_out(
-                f"{configuration} has a dead channel: the signal of probe {' and '.join(dead)} is "
-                "constant. Check the cable and the input range."
-            )
-        return cls(statistics, (clipping,) if clipping else ())
-
-    @classmethod
-    def left_out(cls, cause: object) -> Self:
-        """Return no statistics, and the cause as a warning."""
-        return cls(None, (f"{cause} It is left out.",))
 
 
 def joined(parts: Sequence[Reduced]) -> tuple[Statistics, list[str]]:
@@ -52,9 +36,14 @@ def reduced(visits: Sequence[Visit], segmenting: Segmenting) -> Reduced:
     except RunError as error:
         raise damaged(str(error), configuration.number) from error
     except AnalysisError as error:
-        return Reduced.left_out(error)
-    part = Reduced.of(configuration, statistics, clipping_warning(visits))
-    return replace(part, warnings=(*faults, *part.warnings))
+        return Reduced(None, (f"{error} It is left out.",))
+    if dead := [str(n) for n, power in enumerate(statistics.power[0], 1) if not power.any()]:
+        message = (
+            f"{configuration} has a dead channel: the signal of probe {' and '.join(dead)} is "
+            "constant. Check the cable and the input range. It is left out."
+        )
+        return Reduced(None, (message,))
+    return Reduced(statistics, (*faults, *filter(None, [clipping_warning(visits)])))
 
 
 def statistics_of(
@@ -64,6 +53,11 @@ def statistics_of(
     kept = Kept(visits, at_rate(segmenting, visits[0].header.sample_rate_hz))
     baselines_m = baselines_of(visit.header.reached for visit in visits)
     baseline_m = np.average(baselines_m, axis=0, weights=[visit.samples for visit in visits])
+    measured = partial(
+        measure, partial(captures_of, visits), kept.segmenting, baseline_m, visits[0].number
+    )
+    if isinstance(visits[0], UnsavedVisit):
+        return measured(), ()
     if found := kept.read(baseline_m):
         statistics, untouched = found
         if untouched:
@@ -77,8 +71,7 @@ def statistics_of(
                 "from a backup, or it cannot be analysed with other segments.",
             )
     else:
-        captures = partial(captures_of, visits)
-        statistics = measure(captures, kept.segmenting, baseline_m, visits[0].number)
+        statistics = measured()
     kept.write(statistics)
     return statistics, ()
 
@@ -93,11 +86,7 @@ def captures_of(visits: Sequence[Visit]) -> Iterator[Capture]:
 def clipping_warning(visits: Sequence[Visit]) -> str | None:
     """Say how much of a configuration is clipped, if any of it is."""
     clipped = np.sum([visit.clipped for visit in visits], axis=0)
-    return about_clipping(visits[0].header.configuration, clipped, sum(v.samples for v in visits))
-
-
-def about_clipping(configuration: Configuration, clipped: Array, samples: int) -> str | None:
-    """Return a warning for these counts of each probe's clipped samples, unless both are 0."""
+    samples = sum(visit.samples for visit in visits)
     shares = [
         f"{count:,} samples ({100 * count / samples:.2g} %) of probe {probe}"
         for probe, count in enumerate(clipped, 1)
@@ -106,7 +95,7 @@ def about_clipping(configuration: Configuration, clipped: Array, samples: int) -
     if not shares:
         return None
     return (
-        f"{configuration} is clipped in {' and '.join(shares)}. "
+        f"{visits[0].header.configuration} is clipped in {' and '.join(shares)}. "
         "Clipping makes false harmonics; use a wider input range."
     )
 

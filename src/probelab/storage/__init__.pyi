@@ -29,6 +29,7 @@ from .verification import verify_run as verify_run
 from .visit import (
     BLOCK_SAMPLES as BLOCK_SAMPLES,
     SAME_RATE as SAME_RATE,
+    UnsavedVisit as UnsavedVisit,
     Visit as Visit,
     VisitHeader as VisitHeader,
 )

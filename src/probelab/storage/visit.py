@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -188,6 +188,36 @@ class Visit:
         for capture in range(len(self.captures)):
             for _ in self.blocks(capture):
                 pass
+
+
+@dataclass(frozen=True, eq=False)
+class UnsavedVisit(Visit):
+    """A visit whose samples are arrays in volts, and have no file."""
+
+    pairs: tuple[tuple[Array, Array], ...]
+
+    @classmethod
+    def holding(
+        cls,
+        captures: Sequence[tuple[Array, Array, Array]],
+        header: VisitHeader,
+        run_id: str,
+        sequence: int,
+    ) -> Self:
+        """Return the visit of some captures: each probe's samples, and their clipped counts."""
+        pairs = tuple((first, second) for first, second, _ in captures)
+        dtype = np.result_type(*{probe.dtype for pair in pairs for probe in pair})
+        table = np.zeros(len(pairs), CAPTURE)
+        table["samples"], table["gain_v"] = [len(first) for first, _ in pairs], 1
+        table["clipped"] = [clipped for *_, clipped in captures]
+        table["crc32"] = [[crc32(np.ascontiguousarray(p, dtype)) for p in pair] for pair in pairs]
+        return cls(Path(), run_id, sequence, header, table, dtype, pairs)
+
+    def blocks(self, capture: int) -> Iterator[Array]:
+        """Yield a capture in blocks of shape (2, n)."""
+        pair = self.pairs[capture]
+        for start in range(0, len(pair[0]), BLOCK_SAMPLES):
+            yield np.array([probe[start : start + BLOCK_SAMPLES] for probe in pair], self.dtype)
 
 
 def _place_is_as_saved(header: VisitHeader, attributes: Mapping[str, Any]) -> bool:
