@@ -23,3 +23,6 @@ def modules_after(*arguments):
 def test_a_command_imports_only_what_it_needs(tmp_path):
     folder = save_run(tmp_path / "run", [[noise_codes(n)] for n in range(3)])
     assert modules_after("verify", folder) & {"numba", "scipy", "probelab.cli.scan"} == set()
+    slow = {"scipy.special", "scipy.linalg", "scipy.fft", "matplotlib", "xarray", "loky"}
+    modules_after("analyze", folder)  # Compiling a kernel imports more than loading it does.
+    assert modules_after("analyze", folder) & slow == set()

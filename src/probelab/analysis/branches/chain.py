@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from probelab.analysis import tuning
 from probelab.analysis.baselines import SEPARATION
 from probelab.analysis.branches.models import Models, Posterior
 from probelab.analysis.branches.observed import Observed
 from probelab.analysis.branches.uncertainty import error_variance
+from probelab.analysis.numerics import running_median
 from probelab.analysis.spectra import Coherences, Statistics, crosstalk_of, strong_common_signal
 from probelab.common import Array
 
@@ -102,4 +102,4 @@ def _broad_slack(posterior: Posterior, models: Models) -> Array:
 
 
 def _running_median(values: Array) -> Array:
-    return np.asarray(median_filter(values, tuning.SLACK_BINS, mode="reflect"))
+    return running_median(values, tuning.SLACK_BINS)

@@ -6,13 +6,13 @@ Each is a ratio for every wave, which passes 1 where the wave is as likely false
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from probelab.analysis import tuning
 from probelab.analysis.baselines import SEPARATION
 from probelab.analysis.branches.chain import Chain
 from probelab.analysis.branches.models import Models, Posterior
 from probelab.analysis.branches.uncertainty import spare_numbers
+from probelab.analysis.numerics import running_median
 from probelab.common import Array
 
 
@@ -25,7 +25,7 @@ def unexplained(posterior: Posterior, models: Models) -> Array:
     own = np.maximum(models.misfit - spare - tuning.EXCESS_SIGMAS * np.sqrt(2 * spare), 0)
     own *= observed.numbers / np.maximum(spare, 1)
     signal = np.maximum(observed.total - observed.numbers, 1)
-    share = median_filter(np.minimum(own / signal, 1), tuning.SLACK_BINS, mode="reflect")
+    share = running_median(np.minimum(own / signal, 1), tuning.SLACK_BINS)
     return np.asarray(np.maximum(own, share * signal))
 
 

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Self
 
 import numpy as np
-from scipy.special import chdtri
 
 from probelab.analysis import tuning
 from probelab.analysis.branches.doubts import unexplained
@@ -15,6 +14,7 @@ from probelab.analysis.branches.findings import Losses, chain_of, constants_of, 
 from probelab.analysis.branches.passes import fit_branches
 from probelab.analysis.branches.self_calibration import self_calibrated
 from probelab.analysis.branches.table import Branches, branches_of, time_averaged
+from probelab.analysis.numerics import chi_square_limit
 from probelab.analysis.spectra import Statistics, wrap
 from probelab.analysis.tables import FittedCalibration, MeasuringChain
 from probelab.common import Array, OnProgress
@@ -104,7 +104,7 @@ class Evidence:
             signal=observed.value - models.residual,
             residual=models.residual,
             height=np.maximum(strongest, np.sqrt(unfitted.clip(0))),
-            coherent=observed.total > chdtri(numbers, tuning.FALSE_ALARM),
+            coherent=observed.total > chi_square_limit(numbers, tuning.FALSE_ALARM),
             sure=np.asarray(fit.sure.any(axis=1)),
             contested=fit.odds.elsewhere.max(axis=1) >= 1,
             crowded=fit.posterior.noise_variance(models.misfit) > 2,

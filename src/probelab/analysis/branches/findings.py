@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from probelab.analysis import tuning
 from probelab.analysis.branches.fit import Fit
 from probelab.analysis.branches.shapes import DEEPEST
 from probelab.analysis.branches.table import Branches
+from probelab.analysis.numerics import running_median
 from probelab.analysis.spectra import share_of, wrap
 from probelab.analysis.tables import MeasuringChain
 from probelab.common import Array
@@ -77,7 +77,7 @@ def pickup_of(fit: Fit, chain: MeasuringChain) -> Branches:
     """Return a row at k = 0 for each common line, and where a common signal is all there is."""
     coherences, height = fit.posterior.observed.coherences, constants_of(fit)[1]
     power = chain.common_share * coherences.power.mean(axis=1) * (1 + coherences.common)
-    background = median_filter(power, 2 * tuning.COMMON_BINS + 1, mode="reflect")
+    background = running_median(power, 2 * tuning.COMMON_BINS + 1)
     alone = ~np.any(fit.odds.presence > 0.5, axis=1)
     bins = np.flatnonzero(
         (alone | (power > tuning.LINE_CONTRAST * background))

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from probelab.analysis import tuning
 from probelab.analysis.branches.aliases import Aliases
@@ -12,6 +11,7 @@ from probelab.analysis.branches.chain import Chain
 from probelab.analysis.branches.models import Models, Posterior
 from probelab.analysis.branches.pursuit import Odds
 from probelab.analysis.branches.shared import Shared
+from probelab.analysis.numerics import running_median
 from probelab.common import Array
 
 
@@ -50,7 +50,7 @@ class Fit:
         """
         own, rest = self._powers
         rest, ceiling = (
-            median_filter(values, tuning.SLACK_BINS, mode="reflect")
+            running_median(values, tuning.SLACK_BINS)
             for values in (rest, rest + tuning.POWER_ERROR * own)
         )
         tilt = np.arange(1.0, len(own) + 1) ** tuning.STEEPEST_NOISE

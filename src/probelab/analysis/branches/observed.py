@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import i0e
 
 from probelab.analysis import tuning
 from probelab.analysis.baselines import common_line, longest_m
+from probelab.analysis.numerics import log_scaled_i0
 from probelab.analysis.spectra import Coherences, Statistics
 from probelab.common import Array
 
@@ -123,7 +123,7 @@ class Observed:
         size = np.abs(self.value)
         share = np.sqrt(np.maximum(self.total - self.numbers, 0) / self.weight)
         a = share[:, None] * self.gain
-        rice = np.sum(np.log(i0e(a * size)) - (size - a) ** 2 / 2, axis=1)
+        rice = np.sum(log_scaled_i0(a * size) - (size - a) ** 2 / 2, axis=1)
         return np.asarray(rice + tuning.STRAY)
 
     def weigh(self, bins: Array, coherence: Array) -> Array:

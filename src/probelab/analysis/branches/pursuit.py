@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import expit
 
 from probelab.analysis import tuning
 from probelab.analysis.baselines import SEPARATION
@@ -13,6 +12,7 @@ from probelab.analysis.branches.aliases import Aliases
 from probelab.analysis.branches.models import Models, Posterior
 from probelab.analysis.branches.moves import SAME, alias_moves, mirrored_move, proposed_move
 from probelab.analysis.branches.proposals import Propose
+from probelab.analysis.numerics import logistic
 from probelab.common import Array
 
 
@@ -62,12 +62,12 @@ class Odds:
     @property
     def probability(self) -> Array:
         """That there is a wave where the model has one."""
-        return np.asarray(expit(-np.logaddexp.reduce([self.absent, self.elsewhere, self.crowd])))
+        return np.asarray(logistic(-np.logaddexp.reduce([self.absent, self.elsewhere, self.crowd])))
 
     @property
     def presence(self) -> Array:
         """That there is a wave, here or at a rival."""
-        return np.asarray(expit(np.logaddexp(0, self.elsewhere) - self.absent))
+        return np.asarray(logistic(np.logaddexp(0, self.elsewhere) - self.absent))
 
 
 def grow(posterior: Posterior, models: Models, propose: Propose) -> None:

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import eigh
-from scipy.special import softmax
 
 from probelab.analysis import tuning
+from probelab.analysis.numerics import softmax
 from probelab.common import Array
 
 
@@ -87,7 +86,7 @@ def _stepwise(normal: Array, pull: Array, positive: Array, favour: Array) -> Arr
 
 def _likeliest_variance(normal: Array, pull: Array) -> float:
     """Return the v with the greatest evidence Σ z²vλ/(1 + vλ) − ln(1 + vλ), if that is enough."""
-    strengths, axes = eigh(normal)
+    strengths, axes = np.linalg.eigh(normal)
     strengths = np.maximum(strengths, 1e-12 * strengths[-1] + 1e-300)
     trials = np.geomspace(1e-2, 1e6, 41)[:, None] / strengths[-1]
     gains = trials * (pull @ axes) ** 2 / (1 + trials * strengths) - np.log1p(trials * strengths)

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from probelab.analysis import tuning
 from probelab.analysis.branches import Evidence
+from probelab.analysis.numerics import running_median
 from probelab.analysis.tables import FittedCalibration, MeasuringChain
 from probelab.common import Array, scaled
 
@@ -36,7 +36,7 @@ def chain_notes(evidence: Evidence) -> Iterator[str]:
 
 
 def _common_signal(chain: MeasuringChain, frequency_hz: Array) -> Iterator[str]:
-    share = median_filter(chain.common_share, tuning.COMMON_BINS, mode="reflect")
+    share = running_median(chain.common_share, tuning.COMMON_BINS)
     if len(bins := np.flatnonzero(share > tuning.NOTABLE_COMMON)):
         low, high = (scaled(end, "Hz") for end in frequency_hz[bins[[0, -1]]])
         percent = min(round(100 * np.median(share[bins])), 99)

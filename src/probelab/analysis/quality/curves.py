@@ -1,11 +1,9 @@
 """Linking resolved points into dispersion curves."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from probelab.analysis import tuning
+from probelab.analysis.numerics import linked_groups
 from probelab.analysis.spectra import window
 from probelab.common import Array
 
@@ -22,9 +20,7 @@ def curve_numbers(bins: Array, k_in_separations: Array, bin_count: int) -> Array
     places = np.column_stack([bins / max(bin_count / tuning.CURVE_STEPS, 1), k_in_separations])
     # Points that share a small cell are linked anyway; pairing cells keeps the work linear.
     cells, cell = np.unique(np.rint(2 * places), axis=0, return_inverse=True)
-    pairs = KDTree(cells).query_pairs(2 * tuning.LINK, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(cells), len(cells)))
-    chain = connected_components(links, directed=False)[1][cell.ravel()]
+    chain = linked_groups(cells, 2 * tuning.LINK)[cell.ravel()]
     lengths = np.bincount(np.unique(np.column_stack([chain, bins]), axis=0)[:, 0])
     numbers = 1 + np.argsort(np.argsort(-lengths, kind="stable"))
     return np.asarray(np.where(lengths >= _LEAST_BINS, numbers, 0)[chain])

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from probelab.analysis import tuning
 from probelab.analysis.baselines import common_line, longest_m
 from probelab.analysis.branches import Evidence
+from probelab.analysis.numerics import running_median
 from probelab.analysis.quality.status import Rows
 from probelab.analysis.tables import Status
 from probelab.common import counted, frequency_unit, listed, scaled
@@ -63,7 +63,7 @@ def result_notes(rows: Rows, evidence: Evidence) -> Iterator[str]:
     yield from _turbulence(rows, evidence)
     yield from _missing_power(evidence)
     # A broad common signal has a note of its own.
-    broad = median_filter(evidence.chain.common_share, tuning.COMMON_BINS, mode="reflect")
+    broad = running_median(evidence.chain.common_share, tuning.COMMON_BINS)
     common = np.unique(bins[rows.pickup & (broad[bins] <= tuning.NOTABLE_COMMON)])
     if len(common):
         power = np.abs(statistics.cross.mean(axis=0))
@@ -120,7 +120,7 @@ def _missing_power(evidence: Evidence) -> Iterator[str]:
     waves, above = evidence.branches, evidence.above_floor_v2_hz
     held = np.bincount(waves.bin, waves.power_v2_hz * (waves.presence > 0.5), len(above))
     missing = (above - held) / (evidence.power_v2_hz + 1e-300)
-    bins = np.flatnonzero(median_filter(missing, tuning.COMMON_BINS) > tuning.NOTABLE_MISSING)
+    bins = np.flatnonzero(running_median(missing, tuning.COMMON_BINS) > tuning.NOTABLE_MISSING)
     if len(bins) >= tuning.COMMON_BINS:
         low, high = (scaled(end, "Hz") for end in evidence.statistics.frequency_hz[bins[[0, -1]]])
         yield (

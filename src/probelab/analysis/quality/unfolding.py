@@ -1,9 +1,9 @@
 """The unfolded spectrum S(k, f)."""
 
 import numpy as np
-from scipy.special import ndtr
 
 from probelab.analysis.baselines import common_line
+from probelab.analysis.numerics import normal_below
 from probelab.analysis.quality.status import Rows
 from probelab.analysis.spectra import Statistics
 from probelab.analysis.tables import Status, UnfoldedSpectrum
@@ -52,5 +52,5 @@ def _voigt_integral(x: Array, sigma: Array, half_width: Array) -> Array:
     terms = 1, 2.69269, 2.42843, 4.47163, 0.07842, 1
     width = np.sum([c * gauss ** (5 - n) * lorentz**n for n, c in enumerate(terms)], axis=0) ** 0.2
     mix = np.polyval([0.11116, -0.47719, 1.36603, 0], lorentz / width)
-    normal = ndtr(x * np.sqrt(2 * np.log(2)) / width)
+    normal = normal_below(x * np.sqrt(2 * np.log(2)) / width)
     return np.asarray(mix * (0.5 + np.arctan(x / width) / np.pi) + (1 - mix) * normal)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import binary_dilation
 
 from probelab.analysis import tuning
 from probelab.analysis.branches import Evidence
+from probelab.analysis.numerics import widened
 from probelab.analysis.quality.advice import advice_for, remedies_of
 from probelab.analysis.quality.bands import band_edges_hz, preset_for
 from probelab.analysis.quality.status import Rows
@@ -83,7 +83,7 @@ def _describe(rows: Rows, evidence: Evidence) -> _Bins:
     return _Bins(
         index=best.branches.bin,
         status=best.status,
-        artefact=binary_dilation(loud, iterations=window.REACH_BINS),
+        artefact=widened(loud, window.REACH_BINS),
         trust=np.where(overruled, 0, best.branches.probability),
         height=np.minimum(evidence.height, tuning.STRONG),
         rows=np.bincount(branches.bin, resolved),
