@@ -3,15 +3,18 @@
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
+from probelab_gui.model.physics import Physics
 from probelab_gui.model.session import Session
 from probelab_gui.model.theory import Theory
 from probelab_gui.panels.base import Panel
+from probelab_gui.panels.breathing import BreathingPanel
 from probelab_gui.panels.campaign import CampaignPanel
 from probelab_gui.panels.comparison import ComparisonPanel
 from probelab_gui.panels.convergence import ConvergencePanel, HistoryPanel
 from probelab_gui.panels.dispersion import DispersionPanel
 from probelab_gui.panels.instruments import InstrumentsPanel
 from probelab_gui.panels.messages import LogPanel
+from probelab_gui.panels.physics import CurvesPanel, PlasmaPanel
 from probelab_gui.panels.probe_map import ProbeMapPanel
 from probelab_gui.panels.reprocess import ReprocessPanel
 from probelab_gui.panels.rivals import RivalsPanel
@@ -23,7 +26,7 @@ from probelab_gui.panels.theory import TheoryPanel
 from probelab_gui.widgets.axes import FrequencyLink
 
 _LAYOUT_VERSION = 2
-_ON_DEMAND = "Campaign", "Theory", "Runs", "Comparison"
+_ON_DEMAND = "Campaign", "Theory", "Plasma", "Breathing", "Runs", "Comparison"
 """Hidden until they are asked for, to keep the first screen calm."""
 _SIDE_WIDTH = 345
 
@@ -39,6 +42,7 @@ class Docks(QMainWindow):
         self._link = link = FrequencyLink()
         self._movable = False
         theory = Theory(session)
+        physics = Physics(session, theory)
         groups: list[dict[str, Panel]] = [
             {
                 "Set-up": SetupPanel(session),
@@ -46,11 +50,14 @@ class Docks(QMainWindow):
                 "Reprocess": ReprocessPanel(session),
                 "Campaign": CampaignPanel(session),
                 "Theory": TheoryPanel(session, theory),
+                "Plasma": PlasmaPanel(session, physics),
             },
             {
                 "Dispersion": DispersionPanel(session, link, theory),
                 "Signals": SignalsPanel(session, link),
                 "Rivals": RivalsPanel(session),
+                "Curves": CurvesPanel(session, physics),
+                "Breathing": BreathingPanel(session, physics),
                 "Runs": RunsPanel(session),
                 "Comparison": ComparisonPanel(session),
             },

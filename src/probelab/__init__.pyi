@@ -14,7 +14,10 @@ from .processing import (
     add_note as add_note,
     analyze as analyze,
     analyze_arrays as analyze_arrays,
+    analyze_breathing as analyze_breathing,
     analyze_many as analyze_many,
+    calibrate_channels as calibrate_channels,
+    fit_plasma as fit_plasma,
     load_result as load_result,
     read_notes as read_notes,
 )

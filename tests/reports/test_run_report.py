@@ -31,7 +31,7 @@ def drawn(captioned):
 def test_the_page_is_whole_self_contained_and_follows_the_latest_analysis(probelab, result):
     assert probelab("report", result.folder, "--figures", "pdf").status == 0
     page = (result.folder / "report.html").read_text(encoding="utf-8")
-    headings = "Dispersion Verdict Layout Data quality Settings Provenance"
+    headings = "Dispersion Verdict Curves Layout Data quality Settings Provenance"
     assert " ".join(re.findall("<h2>(.*?)</h2>", page)) == headings
     assert re.findall(r'(?:src|href)="(\w+)', page) == ["data"] * 5
     assert "DRY RUN" in page

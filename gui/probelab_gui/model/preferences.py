@@ -1,10 +1,16 @@
 """What the console remembers when it is closed."""
 
+from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
 
+from pydantic import BaseModel, ValidationError
 from PySide6.QtCore import QByteArray, QSettings
 
 from probelab.common import state_folder
+from probelab_gui.model.draft import Draft
+
+M = TypeVar("M", bound=BaseModel)
 
 _MOST_RECENT = 10
 
@@ -42,6 +48,22 @@ class Preferences:
         """Put a path at the head of the recent ones."""
         paths = dict.fromkeys([path.absolute(), *self.recent])
         self._store.setValue("recent", "\n".join(map(str, list(paths)[:_MOST_RECENT])))
+
+    def recall(self, name: str, default: M) -> M:
+        """Return the values that were kept under a name, or else the default."""
+        with suppress(ValidationError):
+            return type(default).model_validate_json(self._text(f"forms/{name}"))
+        return default
+
+    def keep(self, name: str, values: BaseModel | None) -> None:
+        """Keep the values of a form, or with None forget them."""
+        self._store.setValue(f"forms/{name}", values.model_dump_json() if values else "")
+
+    def remembered(self, name: str, default: M) -> Draft[M]:
+        """Return a draft that starts as it was last left."""
+        draft = Draft(self.recall(name, default))
+        draft.changed.connect(lambda: self.keep(name, draft.checked) if draft.checked else None)
+        return draft
 
     def layout(self, name: str) -> QByteArray:
         """Return a saved state of the window, or an empty one."""

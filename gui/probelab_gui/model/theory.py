@@ -23,20 +23,26 @@ class TheorySettings(Section):
 
 
 class Theory(QObject):
-    """Solves for the curve again at each change. Until it is edited, it takes each run's plasma."""
+    """Solves for the curve again at each change. Until it is edited, it takes each run's plasma.
+
+    An edited or fitted curve is kept for the next start.
+    """
 
     changed = Signal()
+    taken = Signal()
+    """A fitted curve has been put in, and is worth showing."""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.draft = Draft(TheorySettings())
+        self._preferences, self._taken = session.preferences, TheorySettings()
+        self.draft = Draft(self._preferences.recall("theory", self._taken))
         self.modes: Modes | None = None
         self.fault: str | None = None
         self._wanted = False
         self._results = session.results
-        self._taken = self.draft.checked
         self._solver = Latest(session.workers.analysis, self._take, self._refuse)
         self.draft.changed.connect(self._solve)
+        self.draft.changed.connect(self._keep)
         self._results.run_changed.connect(self._follow_run)
 
     def want(self, wanted: bool) -> None:
@@ -46,13 +52,26 @@ class Theory(QObject):
         self._solve()
         self.changed.emit()
 
-    def _follow_run(self) -> None:
-        if (run := self._results.run) and self.draft.checked == self._taken:
+    def take(self, settings: TheorySettings) -> None:
+        """Show this curve."""
+        self.draft.load(settings)
+        self.taken.emit()
+
+    def reset(self) -> None:
+        """Forget the edits, and take each run's plasma again."""
+        if run := self._results.run:
             simulation = run.description.settings.simulation
-            settings = TheorySettings(plasma=simulation.plasma, waves=simulation.waves)
-            if settings != self._taken:
-                self._taken = settings
-                self.draft.load(settings)
+            self._taken = TheorySettings(plasma=simulation.plasma, waves=simulation.waves)
+        if self.draft.checked != self._taken:
+            self.draft.load(self._taken)
+
+    def _follow_run(self) -> None:
+        if self.draft.checked == self._taken:
+            self.reset()
+
+    def _keep(self) -> None:
+        if settings := self.draft.checked:
+            self._preferences.keep("theory", None if settings == self._taken else settings)
 
     def _solve(self) -> None:
         if self._wanted and (settings := self.draft.checked):

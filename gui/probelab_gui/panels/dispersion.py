@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt
 from probelab.analysis import Inversion, Status
 from probelab.campaigns import k_along
 from probelab.common import Array
+from probelab.interpretation import tip_limit_rad_m
 from probelab.physics import Modes
 from probelab.reports import panel_shares
 from probelab_gui import theme
@@ -75,6 +76,7 @@ class DispersionPanel(Panel):
         self._bars = check_box("Error bars", self.invalidate, checked=True)
         self._truth = check_box("Truth", self.invalidate, checked=True)
         self._curve = check_box("Theory", lambda: self._theory.want(self._curve.isChecked()))
+        self._theory.taken.connect(lambda: self._curve.setChecked(True))
         edit = button("Edit theory…", self._edit_theory, "quiet")
         self._hint = OneLine("help", Qt.AlignmentFlag.AlignRight)
         boxes = self._spectrum, self._heat, self._doubts, self._bars, self._truth, self._curve
@@ -170,6 +172,9 @@ class DispersionPanel(Panel):
         nyquist = np.pi / np.linalg.norm(inversion.statistics.baselines_m, axis=1).min()
         for limit in -nyquist, nyquist:
             axes.rule(Style(colours.muted, dashed=True), "Nyquist limit", x=limit)
+        if (blind := tip_limit_rad_m(inversion.settings.calibration)) < k_max:
+            for limit in -blind, blind:
+                axes.rule(Style(colours.purple, dashed=True), "tips' limit", x=limit)
         if results.reference and results.reference is not shown:
             _draw_reference(axes, direction, results.reference.result.inversion)
         if shown.truth and self._truth.isChecked():

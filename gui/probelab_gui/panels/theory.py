@@ -3,7 +3,7 @@
 from probelab_gui.model.session import Session
 from probelab_gui.model.theory import Theory
 from probelab_gui.panels.base import Panel
-from probelab_gui.widgets.basics import column, label, scrolled, show_text
+from probelab_gui.widgets.basics import STRETCH, button, column, label, row, scrolled, show_text
 from probelab_gui.widgets.form import Form
 
 
@@ -14,7 +14,9 @@ class TheoryPanel(Panel):
         super().__init__(session, theory.changed)
         self._theory, self._fault = theory, label(role="objection", wrap=True)
         self._form: Form | None = None
-        self._rows = column(self._fault, margin=10)
+        fit = button("Fit the plasma…", lambda: session.panel_wanted.emit("Plasma"))
+        reset = button("Reset", theory.reset, "quiet", "Take the plasma of the run's settings")
+        self._rows = column(self._fault, row(fit, reset, STRETCH), margin=10)
         self.setLayout(self._rows)
 
     def redraw(self) -> None:

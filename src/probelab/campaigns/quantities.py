@@ -11,6 +11,7 @@ import numpy as np
 
 from probelab.analysis import Status
 from probelab.common import Array
+from probelab.interpretation import LABELS, Parameter, estimate_text as estimate_text, rms_of
 from probelab.processing import Result
 
 Estimate = tuple[float, float]
@@ -91,18 +92,6 @@ def jackknife(statistic: Callable[[Array], float], rows: Array) -> Estimate:
     return (float(value), float(sigma)) if np.isfinite(value) else UNKNOWN
 
 
-def estimate_text(value: float, sigma: float) -> str:
-    """Return a value to the second digit of its error."""
-    if np.isnan(value):
-        return "–"
-    if not sigma > 0:
-        return f"{value:.0f}" if value == round(value) else f"{value:.4g}"
-    decimals = int(np.clip(1 - np.floor(np.log10(sigma)), 0, None))
-    if decimals > 6:
-        return f"{value:.3e} ± {sigma:.1e}"
-    return f"{value:.{decimals}f} ± {sigma:.{decimals}f}"
-
-
 def _band_power(sample: Sample) -> Estimate:
     statistics = sample.result.inversion.statistics
     if not sample.covered:
@@ -177,6 +166,22 @@ def _calibration(value: str, sigma: str, sample: Sample) -> Estimate:
     return (getattr(fitted, value), getattr(fitted, sigma)) if fitted else UNKNOWN
 
 
+def _fluctuation(sample: Sample) -> Estimate:
+    along, rows = sample.result.curves.points, sample.resolved
+    rms = rms_of(along.dn_over_n[rows], along.dn_over_n_sigma[rows])
+    return (rms.value, rms.sigma) if sample.covered else UNKNOWN
+
+
+def _fitted(name: str, unit: str) -> Quantity:
+    def measure(sample: Sample) -> Estimate:
+        fit = sample.result.plasma_fit
+        found = fit.parameters.get(name, Parameter()) if fit else Parameter()
+        return (found.value, found.sigma) if found.sigma else UNKNOWN  # A held value is no result.
+
+    label = LABELS[name].partition(" (")[0]
+    return Quantity(label, unit, "from the saved `probelab fit`, over all bands", measure)
+
+
 QUANTITIES = {
     "phase_velocity_m_s": Quantity(
         "Phase velocity", "m/s", "v of the line ω = v|k| through the strongest waves", _velocity
@@ -214,4 +219,8 @@ QUANTITIES = {
     "skew_s": Quantity(
         "Cable skew", "s", "from self-calibration", partial(_calibration, "skew_s", "skew_sigma_s")
     ),
+    "dn_over_n": Quantity("δn/n", "", "rms of all resolved waves in the band", _fluctuation),
+    "density_m3": _fitted("density_m3", "m⁻³"),
+    "electron_temperature_ev": _fitted("electron_temperature_ev", "eV"),
+    "drift_velocity_m_s": _fitted("drift_velocity_m_s", "m/s"),
 }  # fmt: skip

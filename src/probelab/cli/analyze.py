@@ -38,6 +38,9 @@ def command(
     overrides: Annotated[
         list[str] | None, _option("Change any analysis setting.", "analysis.KEY=VALUE", "--set")
     ] = None,
+    probes: Annotated[
+        Path | None, _option("Take [analysis.calibration] from this settings file.", "CONFIG")
+    ] = None,
     history: Annotated[bool, _option("Save each visit's verdict.", None, "--history")] = False,
     diagnostics: Annotated[
         bool, _option("Save the paper's diagnostics.", None, "--diagnostics")
@@ -53,12 +56,15 @@ def command(
     Each result is added to RUN/results. With many runs, each export has its run's name added,
     and one bad run does not stop the rest.
     """
-    from probelab.settings import Settings, parse_overrides
+    from probelab.settings import Settings, load_settings, parse_overrides
     from probelab.storage import export_path
 
     tables = parse_overrides(overrides or ())
     if others := sorted(set(tables) - {"analysis"}):
         raise SettingsError(f"Only analysis settings can change in a saved run, not {others[0]}.")
+    if probes:
+        declared = load_settings(probes, overrides or ()).analysis.calibration
+        tables["analysis"] = tables.get("analysis", {}) | {"calibration": declared.model_dump()}
     flags = {
         "estimator": estimator,
         "segment_samples": segment_samples,

@@ -1,13 +1,25 @@
 """The module of each command, under the heading that the help gives it."""
 
 COMMANDS = {
-    "Measure": ("init", "drivers", "check", "home", "retract", "scan", "resume", "campaign"),
+    "Measure": (
+        "init",
+        "drivers",
+        "check",
+        "calibrate",
+        "home",
+        "retract",
+        "scan",
+        "resume",
+        "campaign",
+    ),
     "Saved runs": (
         "runs",
         "info",
         "note",
         "verify",
         "analyze",
+        "fit",
+        "breathing",
         "report",
         "compare",
         "import_",

@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from probelab.analysis import Convergence, Inversion, Status, Verdict
-from probelab.cli.terminal import out, warn
+from probelab.cli.terminal import out, printable, warn
 from probelab.common import frequency_unit, scaled
 from probelab.processing import Result
 
@@ -18,6 +18,7 @@ _STYLES = {
     Convergence.MASKED: "magenta",
 }
 _COLUMNS, _ROWS = 65, 12
+_CURVES = 6
 
 
 def show_result(result: Result, told: tuple[str, ...] = ()) -> None:
@@ -34,7 +35,9 @@ def show_result(result: Result, told: tuple[str, ...] = ()) -> None:
         out.print(result.verdict.about_bands)
     if inversion.fitted_calibration:
         out.print(str(inversion.fitted_calibration))
-    for warning in result.warnings:
+    if len(result.curves.each.curve_number):
+        out.print(text_table(result.curves.table()[: 1 + _CURVES]), soft_wrap=False)
+    for warning in *result.warnings, *result.curves.warnings:
         if warning not in told:
             warn(warning)
     if result.path:
@@ -56,6 +59,23 @@ def verdict_table(verdict: Verdict) -> Table:
     for band, (edges, state, *rest) in zip(verdict.bands, rows, strict=True):
         table.add_row(edges, Text(state, style=_STYLES[band.state]), *rest)
     return table
+
+
+def text_table(rows: list[list[str]]) -> Table:
+    """Return headings and rows of numbers, without the columns in which nothing is known."""
+    headings, *body = zip(*(c for c in zip(*rows, strict=True) if set(c[1:]) != {"–"}), strict=True)
+    table = Table(*headings, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for row in body:
+        table.add_row(*row)
+    return table
+
+
+def show_notes(result: Result, notes: tuple[str, ...]) -> None:
+    """Print what a finding assumes, and whether it is of a dry run."""
+    for note in notes:
+        out.print(printable(note), style="dim")
+    if result.description.dry_run:
+        out.print("DRY RUN: simulated data", style="bold cyan")
 
 
 def _sketch(inversion: Inversion) -> Text:

@@ -7,9 +7,14 @@ from probelab.common import Array
 from probelab.settings import Thruster
 
 
-def tip_response(thruster: Thruster, k_rad_m: Array) -> Array:
+def tip_gain(diameter_mm: float, k_rad_m: Array) -> Array:
     """Return J₀(ka), the mean of a wave round a tip of radius a."""
-    return np.asarray(j0(np.linalg.norm(k_rad_m, axis=1) * thruster.tip_diameter_mm / 2e3))
+    return np.asarray(j0(k_rad_m * diameter_mm / 2e3))
+
+
+def tip_response(thruster: Thruster, k_rad_m: Array) -> Array:
+    """Return the gain of the thruster's tips for wave vectors of shape (modes, 2)."""
+    return tip_gain(thruster.tip_diameter_mm, np.linalg.norm(k_rad_m, axis=1))
 
 
 def transfer(thruster: Thruster, frequency_hz: Array) -> Array:

@@ -19,7 +19,7 @@ _NEGLIGIBLE_WEIGHT = 1e-15
 
 def gordeev(omega: Array, x: Array, y: float) -> Array:
     """Return g(Ω, X, Y) = Ω/√(2Y) · Σₘ e^(−X) Iₘ(X) · Z((Ω − m)/√(2Y)), with Z = i√π·w."""
-    return _gordeev_sum(omega, *_harmonics(x), y)
+    return _gordeev_sum(omega, *harmonics(x), y)
 
 
 def dielectric(omega: Array, k_rad_m: Array, plasma: Plasma, *, in_plane: bool = True) -> Array:
@@ -30,7 +30,7 @@ def dielectric(omega: Array, k_rad_m: Array, plasma: Plasma, *, in_plane: bool =
 
 def ion_acoustic_roots(k_rad_m: Array, plasma: Plasma, *, in_plane: bool = True) -> Array:
     """Return ω = k_y v_p + ω_pi √(K/(1 + K)), which is real."""
-    debye = _debye_term(k_rad_m, plasma, in_plane)
+    debye = debye_term(k_rad_m, plasma, in_plane)
     acoustic = Scales.of(plasma).ion_plasma_rad_s * np.sqrt(debye / (1 + debye))
     return np.asarray(k_rad_m[:, 0] * plasma.ion_velocity_m_s + acoustic, dtype=complex)
 
@@ -66,10 +66,10 @@ class _Relation:
         self._scales = scales = Scales.of(plasma)
         self.beam_shift = k_rad_m[:, 0] * plasma.ion_velocity_m_s
         self._doppler = self.beam_shift - k_rad_m[:, 1] * plasma.drift_velocity_m_s
-        self._debye = _debye_term(k_rad_m, plasma, in_plane)
+        self._debye = debye_term(k_rad_m, plasma, in_plane)
         self._y = (plasma.kx_debye * scales.larmor_radius_m / scales.debye_length_m) ** 2
         x = np.sum(k_rad_m**2, axis=1) * scales.larmor_radius_m**2
-        self._orders, self._weights = _harmonics(x)
+        self._orders, self._weights = harmonics(x)
 
     def residual(self, omega: Array, modes: Array) -> Array:
         return np.asarray(self._electrons(omega, modes) - self._ions(omega, modes))
@@ -93,14 +93,15 @@ class _Relation:
         return np.asarray(1 + self._debye[modes] + g)
 
 
-def _debye_term(k_rad_m: Array, plasma: Plasma, in_plane: bool) -> Array:
+def debye_term(k_rad_m: Array, plasma: Plasma, in_plane: bool) -> Array:
+    """Return K = (kλ_D)²."""
     term = np.sum(k_rad_m**2, axis=1) * Scales.of(plasma).debye_length_m ** 2
     return np.asarray(term if in_plane else term + plasma.kx_debye**2)
 
 
-def _harmonics(x: Array) -> tuple[Array, Array]:
+def harmonics(x: Array, sigmas: float = 8) -> tuple[Array, Array]:
     """Return orders m, and e^(−X) Iₘ(X) of shape (modes, orders), out to where it is negligible."""
-    reach = int(8 * np.sqrt(x.max())) + 15  # The weights fall as exp(−m²/2X).
+    reach = int(sigmas * np.sqrt(x.max())) + 15  # The weights fall as exp(−m²/2X).
     if x.size * reach > _MAX_TERMS:
         raise SettingsError(
             f"The EDI relation needs {reach:,} cyclotron harmonics for each of {x.size:,} modes, "

@@ -1,11 +1,13 @@
 """What two probes see of a simulated plasma."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
 from probelab.common import Array, Position
 from probelab.physics import circuits
+from probelab.physics.breathing import Blend, Cycle, states_of
 from probelab.physics.modes import true_modes
 from probelab.physics.synthesis import SineSum, unit_phasors, white_noise
 from probelab.physics.turbulence import GaussianPair, broadened, coherence, lag_rad
@@ -28,6 +30,7 @@ class ProbePair:
         self._amplitude = modes.amplitude * circuits.tip_response(self._thruster, modes.k_rad_m)
         self._trains = [(waves, modes.train == n) for n, waves in enumerate(simulation.trains)]
         self._steady = np.array([not waves.is_random for waves in simulation.trains])[modes.train]
+        self._states = [ProbePair(state) for state in states_of(simulation)]
 
     def capture(
         self, baseline_m: Array, samples: int, sample_rate_hz: float, take: int = 0
@@ -37,22 +40,18 @@ class ProbePair:
         The seed, the baseline and `take` fix the samples; another take is independent.
         """
         simulation = self._simulation
-        amplitudes = self._wave_amplitudes(baseline_m)
         rng = np.random.default_rng([*self._entropy(baseline_m), 1 + take])
-        redraw = simulation.redraw_samples
-        waves = _Lines(self._modes.frequency_hz[self._steady] / sample_rate_hz, redraw, rng)
-        common = _CommonLines(simulation, sample_rate_hz, rng)
-        matrix = self.random_spectra(baseline_m, sample_rate_hz, 2 * waves.block_samples)
-        random = None if matrix is None else GaussianPair(matrix, rng)
+        if self._states or self._thruster.breathing_wander:
+            blocks = self._breathing(baseline_m, samples, sample_rate_hz, rng)
+        else:
+            blocks = self._blocks(baseline_m, sample_rate_hz, rng, with_lines=True)
         gains = np.float32(simulation.signal_rms_v * np.array([[1], [self._thruster.gain_ratio]]))
-        for start in range(0, samples, waves.block_samples):
-            block = waves.block(amplitudes, start, redraw=bool(redraw))
-            if random:
-                block += random.block()
-            common.apply_to(block, start)
-            block += white_noise(rng, waves.block_samples, simulation.snr**-0.5)
+        while samples > 0:
+            block = next(blocks)
+            block += white_noise(rng, block.shape[1], simulation.snr**-0.5)
             block *= gains
-            yield block[:, : samples - start]
+            yield block[:, :samples]
+            samples -= block.shape[1]
 
     def lines(self, baseline_m: Array) -> tuple[Array, Array]:
         """Return the frequencies of all sines at this place, and amplitudes of shape (2, n).
@@ -87,6 +86,42 @@ class ProbePair:
         at_tips = np.array([[auto, cross.conj()], [cross, auto]]).transpose(2, 0, 1)
         chain = circuits.transfer(self._thruster, np.fft.rfftfreq(length, 1 / sample_rate_hz))
         return np.asarray(chain @ at_tips @ chain.conj().swapaxes(1, 2))
+
+    def _blocks(
+        self, baseline_m: Array, rate_hz: float, rng: np.random.Generator, *, with_lines: bool
+    ) -> Iterator[Array]:
+        """Yield the waves of a steady plasma without end, with its breathing and pickup lines."""
+        amplitudes, redraw = self._wave_amplitudes(baseline_m), self._simulation.redraw_samples
+        waves = _Lines(self._modes.frequency_hz[self._steady] / rate_hz, redraw, rng)
+        common = _CommonLines(self._simulation, rate_hz, rng) if with_lines else None
+        matrix = self.random_spectra(baseline_m, rate_hz, 2 * waves.block_samples)
+        random = None if matrix is None else GaussianPair(matrix, rng)
+        for start in itertools.count(0, waves.block_samples):
+            block = waves.block(amplitudes, start, redraw=bool(redraw))
+            if random:
+                block += random.block()
+            if common:
+                common.apply_to(block, start)
+            yield block
+
+    def _breathing(
+        self, baseline_m: Array, samples: int, rate_hz: float, rng: np.random.Generator
+    ) -> Iterator[Array]:
+        """Yield blocks in which the plasma, the waves' power and the slow signal share a cycle."""
+        thruster, cycle = self._thruster, Cycle(self._thruster, samples, rate_hz, rng)
+        pairs = self._states or [self]
+        sources = [pair._blocks(baseline_m, rate_hz, rng, with_lines=False) for pair in pairs]
+        blend = Blend(sources)
+        silent = {"breathing_power": 0, "breathing_depth": 0}
+        pickup = _CommonLines(self._simulation.changed(thruster=silent), rate_hz, rng)
+        slow = np.abs(_common_lines(thruster)[1][0, : len(_BREATHING_HARMONICS)]).tolist()
+        for start in itertools.count(0, pickup.block_samples):
+            turns = cycle.turns(start, pickup.block_samples)
+            block = blend.block(turns) if self._states else next(sources[0])
+            block *= 1 + thruster.breathing_depth * np.cos(2 * np.pi * turns)
+            block += sum(size * np.cos(2 * np.pi * n * turns) for n, size in enumerate(slow, 1))
+            pickup.apply_to(block, start)
+            yield block
 
     def _entropy(self, baseline_m: Array) -> list[int]:
         return [self._simulation.seed, *(round(part * 1e7) % 2**32 for part in baseline_m)]
@@ -148,6 +183,7 @@ class _CommonLines:
         self._envelope = np.zeros_like(self._added)
         self._envelope[:, :1] = thruster.breathing_depth * _delays(thruster, frequency_hz[:1])
         self._lines = _Lines(frequency_hz / rate_hz, simulation.redraw_samples, rng)
+        self.block_samples = self._lines.block_samples
 
     def apply_to(self, waves: Array, start: int) -> None:
         """Modulate a block of waves with the breathing mode, and add the lines to it."""

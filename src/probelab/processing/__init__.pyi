@@ -1,4 +1,6 @@
 from .analyzer import Analyzer as Analyzer
+from .breathing import analyze_breathing as analyze_breathing
+from .calibrating import calibrate_channels as calibrate_channels
 from .executors import (
     as_finished as as_finished,
     open_executor as open_executor,
@@ -14,6 +16,7 @@ from .exports import (
 from .fitting import MAX_CELLS as MAX_CELLS
 from .loading import load_result as load_result, present_result as present_result
 from .notes import Note as Note, add_note as add_note, read_notes as read_notes
+from .plasma import fit_plasma as fit_plasma
 from .reduction import captures_of as captures_of, clipping_warning as clipping_warning
 from .reprocess import (
     analyze as analyze,

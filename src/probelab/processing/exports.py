@@ -129,6 +129,16 @@ def write_netcdf(
         scratch.write_bytes(image.getbuffer())
 
 
+def read_variables(file: h5py.File) -> dict[str, Variable]:
+    """Return the variables that `write_netcdf` wrote."""
+    return {name: _variable(data) for name, data in file.items() if "units" in data.attrs}
+
+
+def _variable(data: h5py.Dataset) -> Variable:
+    dims = tuple((axis[0] if len(axis) else data).name.lstrip("/") for axis in data.dims)
+    return Variable(dims, data[...], {key: data.attrs[key] for key in ("units", "long_name")})
+
+
 def read_kept(file: h5py.File) -> Kept:
     """Return what `write_netcdf` kept."""
     group = file[KEPT]

@@ -7,20 +7,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from probelab.analysis import Inversion, Rivalries
 from probelab.analysis.baselines import common_line
 from probelab.common import Configuration, OnProgress, Position, RunError, quietly
 from probelab.processing.analyzer import Analyzer
-from probelab.processing.exports import KEPT, Variable, read_kept, statistics_of
+from probelab.processing.exports import KEPT, read_kept, read_variables, statistics_of
 from probelab.processing.packing import Packed
 from probelab.processing.results import Result, SavedAnalysis, saved_analyses
 from probelab.settings import Settings
 from probelab.storage import RESULTS, Description, Run, reading
 
 _OWN_ATTRIBUTES = "analysed", "software_version"
+_COMPANIONS = "plasma_fit", "breathing"
 _NO_RIVALRIES = Rivalries(np.empty(0), np.empty((0, 2)), np.empty((0, 2)), np.empty(0))
 
 
@@ -92,7 +92,7 @@ def _read(path: Path, run: Run | None) -> Result:
         if "verdicts" not in file.attrs:
             raise RunError(f"{path} is not the result of an analysis by probelab.")
         attributes, saved = dict(file.attrs), SavedAnalysis.read(path, file)
-        variables = {name: _variable(data) for name, data in file.items() if "units" in data.attrs}
+        variables = read_variables(file)
         kept = read_kept(file) if KEPT in file else ({}, _values_of_first_release(attributes))
         packed = Packed(variables, *kept)
         inversion = _inversion(packed, saved)
@@ -103,16 +103,12 @@ def _read(path: Path, run: Run | None) -> Result:
             folder, description = path, _description(attributes, packed, inversion)
             own["name"] = attributes.get("name", path.stem)
             own["added_notes"] = attributes.get("added_notes", "[]")
+            own |= {name: attributes[name] for name in _COMPANIONS if name in attributes}
         warnings = tuple(json.loads(attributes["warnings"]))
         result = Result(folder, description, inversion, warnings, saved.history, (), path, own)
         rebuilt = result.variables()
         further = {name: v for name, v in variables.items() if name not in rebuilt}
     return replace(result, diagnostics=(further,) if further else ())
-
-
-def _variable(data: h5py.Dataset) -> Variable:
-    dims = tuple((axis[0] if len(axis) else data).name.lstrip("/") for axis in data.dims)
-    return Variable(dims, data[...], {key: data.attrs[key] for key in ("units", "long_name")})
 
 
 def _inversion(packed: Packed, saved: SavedAnalysis) -> Inversion:

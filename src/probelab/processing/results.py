@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
@@ -19,7 +20,8 @@ from pydantic_core import to_json
 
 from probelab.analysis import Inversion, Points, Status, Verdict
 from probelab.common import Array, RunError, __version__, counted, scaled
-from probelab.processing import exports
+from probelab.interpretation import Breathing, Curves, PlasmaFit, curves_of
+from probelab.processing import companions, exports
 from probelab.processing.exports import Variable, column_names, columns_of, spectra_of
 from probelab.processing.notes import read_notes
 from probelab.processing.packing import Packed
@@ -61,6 +63,10 @@ class Result:
         Whether each band has converged, and what would help it.
     warnings
         All that you must be told about the samples and the inversion.
+    curves
+        Directions, phase and group velocities, and δn/n along the measured curves.
+    plasma_fit, breathing
+        What `fit_plasma` and `analyze_breathing` have saved for this result, if anything.
     path
         Its file in the run's results folder, once it is saved.
 
@@ -106,6 +112,25 @@ class Result:
     def verdict(self) -> Verdict:
         """Which bands have converged."""
         return self.inversion.verdict
+
+    @cached_property
+    def curves(self) -> Curves:
+        """Directions, velocities and δn/n along the measured curves."""
+        return curves_of(self.inversion)
+
+    @property
+    def plasma_fit(self) -> PlasmaFit | None:
+        """The fit that is saved with the run for this result."""
+        return companions.read_companion(PlasmaFit, self.companion_path("fit"))
+
+    @property
+    def breathing(self) -> Breathing | None:
+        """The breathing cycle that is saved with the run for this result."""
+        return companions.read_companion(Breathing, self.companion_path("breathing"))
+
+    def companion_path(self, kind: str) -> Path:
+        """Return where the run keeps something that is worked out from this result."""
+        return companions.companion_path(self.folder, kind, self.description, self.inversion)
 
     def __repr__(self) -> str:
         statistics, status = self.inversion.statistics, self.points.status
@@ -188,6 +213,7 @@ class Result:
         columns["status"] = np.array([Status(code).label for code in self.points.status])
         columns["dry_run"] = np.full(len(self.points.rank), int(self.description.dry_run))
         columns = {name: columns[name] for name in _FIRST_COLUMNS} | columns
+        columns |= {name: each.values for name, each in columns_of(self.curves.points).items()}
         exports.write_csv(labelled(columns, self.name, self.operating_point), path)
 
     def save(self) -> Self:
@@ -217,7 +243,8 @@ class Result:
             flag_values=np.array(list(Status), dtype=variables["status"].values.dtype),
             flag_meanings=" ".join(status.label for status in Status),
         )
-        for table in self.diagnostics:
+        derived = self.curves.points, self.curves.each, self.plasma_fit, self.breathing
+        for table in *self.diagnostics, *filter(None, derived):
             variables |= table if isinstance(table, dict) else columns_of(table)
         return variables
 
@@ -226,6 +253,7 @@ class Result:
         inversion, description = self.inversion, self.description
         fitted = inversion.fitted_calibration
         notes = read_notes(self.folder) if self.folder.is_dir() else ()
+        saved = {"plasma_fit": self.plasma_fit, "breathing": self.breathing}
         return {
             "title": "probelab dispersion" + (" (dry run)" if description.dry_run else ""),
             "software_version": __version__,
@@ -246,6 +274,9 @@ class Result:
             "name": self.name,
             "operating_point": json.dumps(self.operating_point),
             "added_notes": to_json(notes).decode(),
+            **{
+                n: to_json(v.to_dict(), inf_nan_mode="null").decode() for n, v in saved.items() if v
+            },
             **self.loaded,
         }
 

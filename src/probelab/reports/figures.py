@@ -13,6 +13,7 @@ from matplotlib.image import AxesImage
 from probelab.analysis import HeatMap, Inversion, Status, UnfoldedSpectrum
 from probelab.analysis.baselines import nyquist_rad_m
 from probelab.common import Array
+from probelab.interpretation import tip_limit_rad_m
 from probelab.physics import true_modes
 from probelab.processing import Result
 from probelab.reports.drawing import CaptionedFigure, draw_theory, fitted_legend, head, legend_below
@@ -40,7 +41,7 @@ class _Component:
 def dispersion(result: Result, view: View = _WHOLE) -> CaptionedFigure:
     """Plot frequency against each component of the wave vector that can be known."""
     inversion = result.inversion
-    components, unit = _components(inversion)[: 1 + view.axial], _Units(inversion)
+    components, unit = _components(inversion)[: 1 + view.axial], Units(inversion)
     resolved, ambiguous = (result.points.status == s for s in (Status.RESOLVED, Status.AMBIGUOUS))
     nyquist = nyquist_rad_m(inversion.statistics.baselines_m)
     outside = np.zeros_like(ambiguous)
@@ -53,7 +54,7 @@ def dispersion(result: Result, view: View = _WHOLE) -> CaptionedFigure:
         (truth if view.truth else None, BLACK, 0.5, "simulator's truth", "-"),
         (view.theory, GREEN, 0.9, "theory", "--"),
     )
-    with _figure(result, view.height_in, view.width_in, view.title) as figure:
+    with result_figure(result, view.height_in, view.width_in, view.title) as figure:
         widths = panel_shares(inversion)[: len(components)]
         row = figure.subplots(1, len(components), sharey=True, width_ratios=widths, squeeze=False)
         if view.likelihood and inversion.heat_map:
@@ -68,6 +69,7 @@ def dispersion(result: Result, view: View = _WHOLE) -> CaptionedFigure:
             _draw_points(axes, inversion, component, unit, doubtful=view.doubtful)
             band = -nyquist / unit.k, nyquist / unit.k
             axes.axvspan(*band, color=GREY, alpha=0.13, linewidth=0, label="within Nyquist limit")
+            _shade_beyond_tips(axes, inversion, max(-low, high), unit)
             unit.label(axes, component)
             axes.set_xlim(low / unit.k, high / unit.k)
             if view.y:
@@ -91,12 +93,12 @@ def dispersion(result: Result, view: View = _WHOLE) -> CaptionedFigure:
 def unfolded(result: Result, spectrum: UnfoldedSpectrum) -> CaptionedFigure:
     """Plot S(k, f) over each component of the wave vector that can be known."""
     inversion, (low, high) = result.inversion, spectrum.range_db()
-    components, unit = _components(inversion), _Units(inversion)
+    components, unit = _components(inversion), Units(inversion)
     resolved, nyquist = (
         result.points.status == Status.RESOLVED,
         nyquist_rad_m(inversion.statistics.baselines_m),
     )
-    with _figure(result, 4.2) as figure:
+    with result_figure(result, 4.2) as figure:
         widths = panel_shares(inversion)[: len(components)]
         row = figure.subplots(1, len(components), sharey=True, width_ratios=widths, squeeze=False)[
             0
@@ -122,8 +124,8 @@ def unfolded(result: Result, spectrum: UnfoldedSpectrum) -> CaptionedFigure:
 def likelihood(result: Result, heat_map: HeatMap) -> CaptionedFigure:
     """Plot the projected likelihood over the whole search range, under the points."""
     inversion = result.inversion
-    component, unit = _components(inversion)[0], _Units(inversion)
-    with _figure(result, 4.2) as figure:
+    component, unit = _components(inversion)[0], Units(inversion)
+    with result_figure(result, 4.2) as figure:
         axes = figure.subplots()
         image = _draw_likelihood(axes, inversion, heat_map, unit)
         _draw_points(axes, inversion, component, unit)
@@ -153,7 +155,7 @@ def layout(result: Result, run: Run) -> CaptionedFigure:
         ("left out", {n: reached[n] for n in set(reached) - used}, "x", VERMILION),
         ("not measured", planned, ".", GREY),
     )
-    with _figure(result, 3.6, width_in=4.2) as figure:
+    with result_figure(result, 3.6, width_in=4.2) as figure:
         axes = figure.subplots()
         axes.plot(0, 0, "s", color=BLACK, label="fixed probe")
         for label, places, marker, colour in kinds:
@@ -171,7 +173,7 @@ def layout(result: Result, run: Run) -> CaptionedFigure:
 
 def spectra(result: Result) -> CaptionedFigure:
     """Plot the probes' power and their coherence, over all configurations."""
-    statistics, unit = result.inversion.statistics, _Units(result.inversion)
+    statistics, unit = result.inversion.statistics, Units(result.inversion)
     frequency = statistics.frequency_hz / unit.f
     many = len(frequency) > _MOST_VECTOR_POINTS
     curves = (
@@ -179,7 +181,7 @@ def spectra(result: Result) -> CaptionedFigure:
         (0, statistics.power[:, 1], VERMILION, "--", "probe 2, moving"),
         (1, statistics.coherence, BLACK, "-", None),
     )
-    with _figure(result, 3.8) as figure:
+    with result_figure(result, 3.8) as figure:
         panels = figure.subplots(2, sharex=True, height_ratios=(3, 2))
         for panel, values, colour, dashes, label in curves:
             low, middle, high = np.quantile(values, [0, 0.5, 1], axis=0)
@@ -197,7 +199,7 @@ def spectra(result: Result) -> CaptionedFigure:
     return CaptionedFigure("spectra", figure, caption)
 
 
-class _Units:
+class Units:
     """The prefixes that keep the numbers on the axes short."""
 
     def __init__(self, inversion: Inversion) -> None:
@@ -213,9 +215,10 @@ class _Units:
 
 
 @contextmanager
-def _figure(
+def result_figure(
     result: Result, height_in: float, width_in: float = PAGE_IN, titled: bool = False
 ) -> Iterator[Figure]:
+    """Yield an empty figure that is labelled with its run."""
     with new_figure(width_in, height_in) as figure:
         title = ": ".join(filter(None, [result.name, named_values(result.operating_point)]))
         head(figure, title if titled else "", simulated=result.description.dry_run)
@@ -245,9 +248,14 @@ def _limits(resolved_rad_m: Array, nyquist: float, inversion: Inversion) -> tupl
     return low - 0.05 * (high - low), high + 0.05 * (high - low)
 
 
-def _draw_likelihood(
-    axes: Axes, inversion: Inversion, heat_map: HeatMap, unit: _Units
-) -> AxesImage:
+def _shade_beyond_tips(axes: Axes, inversion: Inversion, reach_rad_m: float, unit: Units) -> None:
+    if (limit := tip_limit_rad_m(inversion.settings.calibration)) < reach_rad_m:
+        for side, label in (1, "beyond the tips"), (-1, None):
+            ends = side * limit / unit.k, side * reach_rad_m / unit.k
+            axes.axvspan(*ends, color=VERMILION, alpha=0.08, linewidth=0, label=label)
+
+
+def _draw_likelihood(axes: Axes, inversion: Inversion, heat_map: HeatMap, unit: Units) -> AxesImage:
     # ln L spans thousands in a strong bin and a few in a weak one, so each bin has its own scale.
     depth = -np.median(heat_map.log_likelihood, axis=1, keepdims=True)
     values = 1 + heat_map.log_likelihood / np.maximum(depth, 1e-6)
@@ -257,7 +265,7 @@ def _draw_likelihood(
 
 
 def _draw_cells(
-    axes: Axes, values: Array, k_rad_m: Array, inversion: Inversion, unit: _Units
+    axes: Axes, values: Array, k_rad_m: Array, inversion: Inversion, unit: Units
 ) -> AxesImage:
     # Averaging or dropping bins would hide a narrow peak, so each pixel shows the highest.
     values = np.maximum.reduceat(values, np.arange(0, len(values), -(-len(values) // _MOST_ROWS)))
@@ -270,7 +278,7 @@ def _draw_cells(
 
 
 def _draw_points(
-    axes: Axes, inversion: Inversion, component: _Component, unit: _Units, *, doubtful: bool = True
+    axes: Axes, inversion: Inversion, component: _Component, unit: Units, *, doubtful: bool = True
 ) -> None:
     """Mark doubtful points by shape as well as colour, so that they stay apart in grey print."""
     k, frequency = component.k_rad_m / unit.k, inversion.points.frequency_hz / unit.f

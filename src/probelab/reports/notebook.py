@@ -36,7 +36,7 @@ def draw_result(
 ) -> None:
     """Draw frequency against k_z on the first axes, and against k_y on the second."""
     inversion, panels = result.inversion, np.ravel(np.array(ax, dtype=object))
-    components, unit = figures._components(inversion), figures._Units(inversion)
+    components, unit = figures._components(inversion), figures.Units(inversion)
     if not (1 <= len(panels) <= 2 and all(isinstance(axes, Axes) for axes in panels)):
         raise SettingsError("A result is drawn on one matplotlib Axes, or on two for k_z and k_y.")
     if len(panels) > len(components):

@@ -1,12 +1,13 @@
 """The report of a run: one self-contained page, and its figures as files."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from probelab.common import OnProgress, SettingsError, part_of, quietly
 from probelab.processing import Analyzer, Result
-from probelab.reports import figures as plots, sections
+from probelab.reports import figures as plots, findings, sections
 from probelab.reports.drawing import CaptionedFigure
 from probelab.reports.page import Page
 from probelab.reports.style import FORMATS, save_figure
@@ -85,6 +86,8 @@ def _compose(
 
     sections.add_summary(page, result)
     page.heading("Dispersion")
+    if not view.theory and (fit := result.plasma_fit):
+        view = replace(view, theory=fit.modes())
     show(plots.dispersion(result, view))
     if result.inversion.spectrum:
         show(plots.unfolded(result, result.inversion.spectrum))
@@ -92,6 +95,7 @@ def _compose(
         show(plots.likelihood(result, result.inversion.heat_map))
     page.heading("Verdict")
     sections.add_verdict(page, result)
+    findings.add_findings(page, result, show)
     page.heading("Layout")
     show(plots.layout(result, run))
     page.heading("Data quality")

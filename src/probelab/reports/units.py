@@ -1,5 +1,6 @@
 """Units that keep the numbers short, for figures, the console and the terminal alike."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -15,6 +16,9 @@ class Unit(NamedTuple):
 
 def unit_for(largest: float, base: str) -> Unit:
     """Return the multiple of `base` that suits values up to `largest`. Times get small ones."""
+    if base == "m⁻³":  # A prefix would be cubed with the metre.
+        power = math.floor(math.log10(abs(largest) or 1))
+        return Unit(10.0**power, f"1e{power} {base}")
     fitting = [each for each in _PREFIXES if (each[0] <= 1 if base == "s" else each[0] >= 1)]
     size, prefix = next((p for p in fitting if abs(largest) >= 0.9995 * p[0]), fitting[-1])
     return Unit(size, prefix + base)

@@ -9,6 +9,7 @@ from probelab.common import Configuration, ProbelabError, SettingsError
 from probelab.instruments import CaptureSetup, Control, Station, open_station
 from probelab.instruments.capture import coercions
 from probelab.instruments.motion import Whereabouts, Workspace, plan_routes
+from probelab.interpretation import tip_warnings
 from probelab.scan.schedule import Estimate, estimate, plan_of, require_feasible
 from probelab.settings import Settings
 from probelab.storage import free_bytes, require_space
@@ -53,10 +54,11 @@ def check_setup(settings: Settings, folder: Path = Path(), *, dry_run: bool = Fa
 def check_plan(
     settings: Settings, warn: Callable[[str], None], poll: Callable[[], None] = lambda: None
 ) -> Sequence[Configuration]:
-    """Return the plan if it is safe. Warn of aliases, and of a component that it cannot see."""
+    """Return the plan if it is safe. Warn of aliases, and of what the probes cannot see."""
     plan = plan_of(settings)
     plan_routes(Workspace(settings.motion), plan, poll=poll)
-    for remark in layout_warnings([place.position for place in plan], settings.analysis):
+    positions, analysis = [place.position for place in plan], settings.analysis
+    for remark in *layout_warnings(positions, analysis), *tip_warnings(analysis):
         warn(remark)
     return plan
 

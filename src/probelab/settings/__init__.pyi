@@ -21,6 +21,7 @@ from .motion import (
     Motion as Motion,
     RotaryAxis as RotaryAxis,
 )
+from .probes import Probe as Probe, Response as Response
 from .root import Settings as Settings
 from .section import MAX_CONFIGURATIONS as MAX_CONFIGURATIONS, Section as Section
 from .simulation import (

@@ -1,11 +1,12 @@
 """Settings of the analysis: all that an estimator is told besides the spectra."""
 
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveInt, field_validator
+from pydantic import Field, NonNegativeFloat, PositiveInt, field_validator, model_validator
 
 from probelab.settings.estimators import Estimator
+from probelab.settings.probes import Probe, Response
 from probelab.settings.section import Section
 
 MAX_SEGMENT_SAMPLES = 2_000_000
@@ -25,6 +26,19 @@ class Calibration(Section):
         0.0, ge=-1e3, le=1e3, description="True minus recorded azimuthal position of probe 2."
     )
     inverted: bool = Field(False, description="One of the two channels has its sign reversed.")
+    relative_response: Response = Field(
+        (), description="Channel 2 over channel 1, as `probelab calibrate` measures it."
+    )
+    probe1: Probe = Field(default_factory=Probe, description="The fixed probe.")
+    probe2: Probe = Field(default_factory=Probe, description="The moving probe.")
+
+    @model_validator(mode="after")
+    def _nothing_is_corrected_twice(self) -> Self:
+        if self.relative_response and (self.skew_s or self.inverted):
+            raise ValueError(
+                "relative_response holds the skew and the sign already; unset skew_s and inverted"
+            )
+        return self
 
 
 class AnalysisSettings(Section):

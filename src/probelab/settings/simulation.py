@@ -75,6 +75,15 @@ class Thruster(Section):
         0.0, ge=0, le=1e6, description="Its power, alike on both probes."
     )
     breathing_depth: float = Field(0.0, ge=0, le=1, description="How far it modulates the waves.")
+    breathing_density_swing: float = Field(
+        0.0, ge=0, le=0.9, description="The density swings by ± this share, and moves the curve."
+    )
+    breathing_temperature_swing: float = Field(
+        0.0, ge=-0.9, le=0.9, description="The same for Te. Negative: against the density."
+    )
+    breathing_wander: float = Field(
+        0.0, ge=0, le=0.3, description="Relative scatter of the breathing frequency."
+    )
     pickup_hz: tuple[PositiveFloat, ...] = Field(
         (), max_length=100, description="Lines common to both channels."
     )

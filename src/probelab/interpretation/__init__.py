@@ -1,0 +1,5 @@
+"""What a measured dispersion says about the plasma. Nothing here reaches an estimator."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

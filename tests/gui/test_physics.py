@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from probelab.scan import run_scan
+from probelab_gui.model.theory import Theory
+from tests.breathing_waves import breathing_settings
+from tests.gui.driving import pixels_of
+
+
+def test_the_curves_panel_gives_velocities_and_says_what_cannot_be_known(opened):
+    panel = opened.panel("Curves")
+    opened.wait(lambda: panel.curves.table)
+    assert np.median(panel.curves.table()["direction_deg"]) == pytest.approx(90, abs=1)
+    assert "δn/n cannot be known" in opened.texts(panel)
+
+
+@pytest.mark.slow
+def test_the_operator_fits_the_plasma_and_slides_through_the_cycle(operator):
+    operator.session.open(run_scan(breathing_settings(), operator.folder / "run").folder)
+    operator.settle()
+    plasma = operator.panel("Plasma")
+    operator.type("ion_mass_u", "83.798", plasma)
+    operator.wait(lambda: operator.button("Fit the plasma", plasma).isEnabled())
+    operator.click("Fit the plasma", plasma)
+    operator.wait(lambda: "ion-acoustic relation fits" in plasma.verdict.text())
+    assert "distance" in operator.panel("Curves").fit.table()
+    assert "theory" in operator.panel("Dispersion").figure.key.entries
+    assert Theory(operator.session).draft.checked.plasma.ion_mass_u == 83.798, "it is remembered"
+
+    operator.click("Sort by breathing", plasma)
+    cycle = operator.panel("Breathing")
+    operator.wait(lambda: "swings by" in cycle.facts.text())
+    before = pixels_of(cycle.figure.canvas.viewport())
+    cycle.slider.setValue(4)
+    operator.settle()
+    assert cycle.phase.text() == "Phase 180°"
+    assert not np.array_equal(before, pixels_of(cycle.figure.canvas.viewport()))
