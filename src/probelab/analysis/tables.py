@@ -14,7 +14,15 @@ from probelab.settings import AnalysisSettings
 
 
 class Status(IntEnum):
-    """How far a row can be trusted. Only a resolved row is a measurement."""
+    """How far a row can be trusted. Only a resolved row is a measurement.
+
+    Examples
+    --------
+    >>> points = probelab.load_result("runs/first").points
+    >>> measured_hz = points.frequency_hz[points.status == probelab.Status.RESOLVED]
+    >>> probelab.Status(2).label
+    'resolved'
+    """
 
     NO_SIGNAL = 0
     AMBIGUOUS = 1

@@ -56,7 +56,15 @@ _MUST_AGREE = "estimator", "segment_samples", "k_max_rad_m", "top", "self_calibr
 
 @dataclass(frozen=True)
 class Comparison:
-    """Results in the order given, and a band of frequencies in which each is summed up."""
+    """Results in the order given, and a band of frequencies in which each is summed up.
+
+    Examples
+    --------
+    >>> comparison = probelab.compare_runs(["runs/first", "runs/second"])
+    >>> comparison.against
+    'discharge_voltage_v'
+    >>> comparison.to_csv("comparison.csv")
+    """
 
     results: tuple[Result, ...]
     band_hz: tuple[float, float]
@@ -325,8 +333,23 @@ def compare_runs(
 ) -> Comparison:
     """Compare runs, folders of runs, or result files.
 
-    `against` is a key of the operating point, or of a setting that differs, such as
-    `motion.insertion.inserted_mm`; by default the first that varies.
+    Parameters
+    ----------
+    runs
+        Their paths.
+    against
+        A key of the operating point, or of a setting that differs, such as
+        `motion.insertion.inserted_mm`. By default the first that varies.
+    band_hz
+        The frequencies in which each run is summed up. By default all that they share.
+    on_progress
+        Called with what is being done, and the share that is done.
+
+    Examples
+    --------
+    >>> comparison = probelab.compare_runs("runs", band_hz=(1e5, 4e5))
+    >>> [result.name for result in comparison.results]
+    ['first', 'second']
     """
     results, left_out = results_of(runs, on_progress)
     return Comparison.of(results, against, band_hz, left_out)

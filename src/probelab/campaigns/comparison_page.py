@@ -44,7 +44,21 @@ def write_comparison(
 ) -> list[Path]:
     """Write the page, and return its path, the figures', the table's and the Dataset's.
 
-    `out` is the page, or a folder for it. `quantities` are those to plot; by default all known.
+    Parameters
+    ----------
+    comparison
+        From `compare_runs`.
+    out
+        The page, or a folder for it.
+    figures
+        Formats in which the figures are also saved beside the page: pdf, svg or png.
+    quantities
+        Those to plot. By default all that are known.
+
+    Examples
+    --------
+    >>> probelab.write_comparison(probelab.compare_runs("runs"), "day.html")[0].name
+    'day.html'
     """
     require_formats(figures)
     path, chosen = page_path(out, PAGE), comparison.chosen(quantities)

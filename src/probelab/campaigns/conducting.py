@@ -117,10 +117,33 @@ def run_campaign(
     ready: Callable[[Step], bool] | None = None,
     listener: Listener | None = None,
 ) -> list[Outcome]:
-    """Check a campaign, measure what it lacks, and return the outcome of each scan.
+    r"""Check a campaign, measure what it lacks, and return the outcome of each scan.
 
-    `ready(step)` is called between runs, where it may set the thruster, and returns whether to
-    measure that run. A failure is raised once the hardware is safe, and an abort ends the list.
+    A failure is raised once the hardware is safe, and an abort ends the list.
+
+    Parameters
+    ----------
+    file
+        The campaign file.
+    out
+        The folder of its runs.
+    dry_run
+        Use emulated instruments, and open no real address.
+    home
+        Confirms that an unhomed stage may be homed.
+    ready
+        Called with the next step between runs, where it may set the thruster. It returns whether to
+        measure that run.
+    listener
+        Called from the scan's threads with each event, such as a `Run` after each saved visit and a
+        `Result` after each live analysis.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> _ = pathlib.Path("day.toml").write_text('settings = "lab.toml"\n[[runs]]\nname = "300V"')
+    >>> [outcome.folder.name for outcome in probelab.run_campaign("day.toml", "runs/monday")]
+    ['300V']
     """
 
     def warn(text: str) -> None:

@@ -71,7 +71,20 @@ def run_folders(folder: Path, depth: int = _DEPTH) -> Iterator[Path]:
 
 
 def list_runs(folder: str | PathLike[str], on_progress: OnProgress = quietly) -> list[ListedRun]:
-    """Return the runs in a folder and its subfolders, oldest first. One bad run hides no other."""
+    """Return the runs in a folder and its subfolders, oldest first. One bad run hides no other.
+
+    Parameters
+    ----------
+    folder
+        Where to look.
+    on_progress
+        Called with what is being done, and the share that is done.
+
+    Examples
+    --------
+    >>> [(run.name, run.state) for run in probelab.list_runs("runs")]
+    [('first', 'finished'), ('second', 'finished')]
+    """
     top, listed = Path(folder), []
     found = list(run_folders(top))
     for done, path in enumerate(found):

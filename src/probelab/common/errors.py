@@ -2,7 +2,16 @@
 
 
 class ProbelabError(Exception):
-    """Base of every error that is shown as a message, without a traceback."""
+    """Base of every error that is shown as a message, without a traceback.
+
+    Examples
+    --------
+    >>> try:
+    ...     probelab.analyze("nowhere")
+    ... except probelab.ProbelabError as error:
+    ...     print(error)
+    There is no run at nowhere: it does not exist.
+    """
 
 
 class SettingsError(ProbelabError):

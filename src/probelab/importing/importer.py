@@ -69,14 +69,34 @@ def import_manifest(
     changes: Mapping[str, Any] | None = None,
     on_progress: OnProgress = quietly,
 ) -> Imported:
-    """Make a run of the recordings that a table lists: all of it, or nothing.
+    r"""Make a run of the recordings that a table lists: all of it, or nothing.
 
-    The table is a manifest, with a row for each pair of probes, or has a row for each probe of an
-    array. Of those, `pairs` forms "all" pairs, or those with the one "fixed" probe, which `fixed`
-    names unless it is the first. `recordings` are the array's files, if the table names none.
+    Parameters
+    ----------
+    manifest
+        The table. It has a row for each pair of probes, or for each probe of an array.
+    out
+        The new run's folder. By default a dated one.
+    pairs
+        For an array: "all" pairs, or those with the one "fixed" probe.
+    fixed
+        The name of that probe, unless it is the first.
+    recordings
+        The array's files, if the table names none.
+    changes
+        `run` and `analysis` settings to save with the run, such as `{"run": {"operator": "A.
+        N."}}`. Other analysis settings are chosen.
+    on_progress
+        Called with what is being done, and the share that is done.
 
-    Without `out` the run gets a dated folder. `changes` holds `run` and `analysis` settings to
-    save with it, such as `{"run": {"operator": "A. N."}}`; other analysis settings are chosen.
+    Examples
+    --------
+    >>> import pathlib, numpy as np
+    >>> np.save("pair.npy", np.random.default_rng(0).normal(size=(2, 5000)))
+    >>> table = "spacing_mm,angle_deg,file,sample_rate_hz\n3,90,pair.npy,1e8"
+    >>> _ = pathlib.Path("manifest.csv").write_text(table)
+    >>> probelab.import_manifest("manifest.csv", "runs/imported").run.visits[0].samples
+    5000
     """
     table, folder = Path(manifest), dated_folder() if out is None else Path(out)
     require_unused(folder)

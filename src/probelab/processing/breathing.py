@@ -58,13 +58,13 @@ def analyze_breathing(
         How many parts the cycle is cut into. A segment lasts one part, so more give coarser bins.
     band_hz
         Where the cycle's frequency is sought, in the fixed probe's signal.
-    ion_mass_u, magnetic_field_t, hold, save
+    ion_mass_u, magnetic_field_t, hold, save, on_progress
         As for `fit_plasma`.
 
     Examples
     --------
-    >>> cycle = probelab.analyze_breathing("RUN", magnetic_field_t=0.015)
-    >>> cycle.swings["density_m3"].amplitude, cycle.cycle_density_m3
+    >>> cycle = probelab.analyze_breathing("breathing-run", magnetic_field_t=0.015)
+    >>> swings, density_m3 = cycle.swings, cycle.cycle_density_m3
     """
     if parts not in range(4, MOST_PARTS + 1):
         raise SettingsError(f"The cycle can be cut into 4 to {MOST_PARTS} parts, not {parts}.")

@@ -44,8 +44,11 @@ def calibrate_channels(
 
     Examples
     --------
-    >>> ratio = probelab.calibrate_channels("tee.csv")
-    >>> probelab.analyze("RUN", calibration={"relative_response": ratio.response})
+    >>> import numpy as np
+    >>> noise = np.random.default_rng(0).normal(size=50_000)
+    >>> np.savez("tee.npz", dt=1e-8, CH1=noise, CH2=0.9 * np.roll(noise, 1))
+    >>> ratio = probelab.calibrate_channels("tee.npz")
+    >>> result = probelab.analyze("runs/first", calibration={"relative_response": ratio.response})
     """
     f_max_hz, path = AnalysisSettings.checked({"f_max_hz": f_max_hz}).f_max_hz, Path(source)
     if path.is_dir() or path.name == INDEX:

@@ -28,6 +28,16 @@ def load_result(path: str | PathLike[str]) -> Result:
     """Return a run's latest saved result, or the one in a netCDF file. No sample is read.
 
     It carries a warning if its run has gained samples since.
+
+    Parameters
+    ----------
+    path
+        A run folder, or a netCDF file that probelab wrote.
+
+    Examples
+    --------
+    >>> probelab.load_result("runs/first")
+    <Result 'first' (dry run): ...>
     """
     path = Path(path)
     if path.is_file() and path.suffix.lower() != ".h5":

@@ -31,7 +31,20 @@ class Note:
 
 
 def add_note(run: str | PathLike[str], text: str) -> Note:
-    """Add a note with the present time to a run, which may be under way."""
+    """Add a note with the present time to a run, which may be under way.
+
+    Parameters
+    ----------
+    run
+        The run folder.
+    text
+        One line or several.
+
+    Examples
+    --------
+    >>> probelab.add_note("runs/first", "The cathode flickered.").text
+    'The cathode flickered.'
+    """
     folder = Path(run) if Path(run, INDEX).is_file() else Run.open(run).folder
     lines = text.strip().splitlines()
     if not lines:
@@ -51,7 +64,19 @@ def add_note(run: str | PathLike[str], text: str) -> Note:
 
 
 def read_notes(run: str | PathLike[str]) -> tuple[Note, ...]:
-    """Return the notes that were added to a run, oldest first."""
+    """Return the notes that were added to a run, oldest first.
+
+    Parameters
+    ----------
+    run
+        The run folder.
+
+    Examples
+    --------
+    >>> _ = probelab.add_note("runs/second", "New probe tips.")
+    >>> [note.text for note in probelab.read_notes("runs/second")]
+    ['New probe tips.']
+    """
     notes: list[Note] = []
     for line in _lines(Path(run, NOTES)):
         if dated := _DATED.match(line.rstrip()):

@@ -43,11 +43,13 @@ def fit_plasma(
         Fit the waves that travel about this way, and not those of the commonest direction.
     save
         Keep the fit with the run, so that its exports, report and console show it.
+    on_progress
+        Called with what is being done, and the share that is done.
 
     Examples
     --------
-    >>> fit = probelab.fit_plasma("RUN", ion_mass_u=131.293, magnetic_field_t=0.015)
-    >>> fit.model, fit.parameters["density_m3"].value
+    >>> fit = probelab.fit_plasma("breathing-run", ion_mass_u=131.293, magnetic_field_t=0.015)
+    >>> model, parameters = fit.model, fit.parameters
     """
     held = given_values(ion_mass_u, magnetic_field_t, hold)
     result = result_of(run, part_of(on_progress, 0, 0.3))

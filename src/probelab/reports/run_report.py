@@ -27,10 +27,26 @@ def write_report(
 ) -> list[Path]:
     """Write a run's report, and return the path of the page and then those of the figures.
 
-    `out` is the page, or a folder for it; by default the run's. `figures` names the formats in
-    which the figures are also saved beside the page: pdf, svg or png. The run is analysed again,
-    with the settings of its latest saved analysis or else its own, so every sample is included.
-    `view` frames the figure of the dispersion.
+    The run is analysed again, with the settings of its latest saved analysis or else its own, so
+    every sample is included.
+
+    Parameters
+    ----------
+    run
+        The run folder.
+    out
+        The page, or a folder for it. By default the run's.
+    figures
+        Formats in which the figures are also saved beside the page: pdf, svg or png.
+    on_progress
+        Called with what is being done, and the share that is done.
+    view
+        Frames the figure of the dispersion.
+
+    Examples
+    --------
+    >>> [path.name for path in probelab.write_report("runs/first")]
+    ['report.html']
     """
     require_formats(figures)
     opened = Run.open(run)

@@ -20,8 +20,29 @@ def run_scan(
 ) -> Outcome:
     """Scan into a new run folder, by default a dated one, and by default on the simulator.
 
-    `home=True` confirms that an unhomed stage may be homed. A failure is raised once the
-    hardware is safe; Ctrl-C gives an aborted outcome. `ask` answers a manual stage's questions.
+    A failure is raised once the hardware is safe; Ctrl-C gives an aborted outcome.
+
+    Parameters
+    ----------
+    settings
+        By default the paper's.
+    out
+        The new run's folder.
+    dry_run
+        Use emulated instruments, and open no real address.
+    home
+        Confirms that an unhomed stage may be homed.
+    listener
+        Called from the scan's threads with each event, such as a `Run` after each saved visit and a
+        `Result` after each live analysis.
+    ask
+        Is given each question of a manual stage, and returns the operator's answer.
+
+    Examples
+    --------
+    >>> outcome = probelab.run_scan(probelab.load_settings("lab.toml"), "runs/third", dry_run=True)
+    >>> outcome.result.verdict.configurations
+    9
     """
     return _complete(
         Scan(settings or Settings(), out, dry_run=dry_run, home=home, listener=listener), ask
@@ -37,7 +58,29 @@ def resume_scan(
     listener: Listener | None = None,
     ask: Ask = ask_in_terminal,
 ) -> Outcome:
-    """Measure what an unfinished run lacks. `settings` may differ in addresses and time-outs."""
+    """Measure what an unfinished run lacks.
+
+    Parameters
+    ----------
+    run
+        The run folder.
+    settings
+        In place of the run's own, from which they may differ in addresses and time-outs.
+    home
+        Confirms that an unhomed stage may be homed.
+    other_instruments
+        Go on although the instruments are not those that began the run.
+    listener
+        Called from the scan's threads with each event, such as a `Run` after each saved visit and a
+        `Result` after each live analysis.
+    ask
+        Is given each question of a manual stage, and returns the operator's answer.
+
+    Examples
+    --------
+    >>> print(probelab.resume_scan("runs/first").state)
+    finished
+    """
     return _complete(
         Scan.resuming(
             Run.open(run),

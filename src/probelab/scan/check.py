@@ -35,6 +35,21 @@ def check_setup(settings: Settings, folder: Path = Path(), *, dry_run: bool = Fa
     """Check the plan, identify and set up the instruments, and estimate time and disk space.
 
     Nothing moves. Whatever would make a scan refuse to start raises here, except an unhomed stage.
+
+    Parameters
+    ----------
+    settings
+        Those of the scan.
+    folder
+        Where the run would be saved.
+    dry_run
+        Use emulated instruments, and open no real address.
+
+    Examples
+    --------
+    >>> check = probelab.check_setup(probelab.load_settings("lab.toml"), dry_run=True)
+    >>> check.dry_run
+    True
     """
     warnings: list[str] = []
     plan = check_plan(settings, warnings.append)

@@ -68,7 +68,14 @@ class Notice:
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a scan ended."""
+    """How a scan ended.
+
+    Examples
+    --------
+    >>> outcome = probelab.run_scan(probelab.load_settings("lab.toml"), "runs/third")
+    >>> print(outcome.state, outcome.folder.name, outcome.error)
+    finished third None
+    """
 
     state: State
     folder: Path | None

@@ -27,7 +27,16 @@ class RunNotes(Section):
 
 
 class Settings(Section):
-    """Everything that defines a scan. The defaults are the paper's, on the simulator."""
+    """Everything that defines a scan. The defaults are the paper's, on the simulator.
+
+    It has an attribute for each table of the settings file, and is immutable.
+
+    Examples
+    --------
+    >>> settings = probelab.Settings().changed(acquisition={"duration_s": 0.05})
+    >>> settings.acquisition.samples
+    5000000
+    """
 
     run: RunNotes = Field(default_factory=RunNotes)
     digitizer: DriverChoice = Field(default_factory=DriverChoice)

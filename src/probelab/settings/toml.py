@@ -26,7 +26,20 @@ _HINTS = {
 def load_settings(
     path: str | PathLike[str] | None = None, overrides: Iterable[str] = ()
 ) -> Settings:
-    """Return the settings of a TOML file, or the defaults, changed by `section.key=value` texts."""
+    """Return the settings of a TOML file, or the defaults, changed by `section.key=value` texts.
+
+    Parameters
+    ----------
+    path
+        The settings file. Without it: the paper's scan on the simulator.
+    overrides
+        As for `--set`.
+
+    Examples
+    --------
+    >>> probelab.load_settings("lab.toml", ["analysis.estimator=paper"]).analysis.estimator
+    'paper'
+    """
     values: dict[str, Any] = {}
     if path is not None:
         values = _parse(read_text(Path(path)), Path(path))

@@ -91,7 +91,15 @@ class Index:
 
 @dataclass(frozen=True)
 class Run:
-    """A run folder as it stood when it was opened. Finished or not, it can be analysed."""
+    """A run folder as it stood when it was opened. Finished or not, it can be analysed.
+
+    Examples
+    --------
+    >>> run = probelab.Run.open("runs/first")
+    >>> print(run.state, len(run.visits))
+    finished 9
+    >>> fixed_v, moving_v = run.visits[0].volts()
+    """
 
     folder: Path
     description: Description

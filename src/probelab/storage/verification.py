@@ -23,7 +23,20 @@ class Verification:
 
 
 def verify_run(path: str | PathLike[str], *, on_progress: OnProgress = quietly) -> Verification:
-    """Check every sample against its checksum, and rebuild a lost or outdated index."""
+    """Check every sample against its checksum, and rebuild a lost or outdated index.
+
+    Parameters
+    ----------
+    path
+        The run folder.
+    on_progress
+        Called with what is being done, and the share that is done.
+
+    Examples
+    --------
+    >>> probelab.verify_run("runs/first").ok
+    True
+    """
     run = Run.open(path)
     damage = find_damage(run, on_progress)
     return Verification(run, damage, run.state is not RunState.RUNNING and _mend_index(run))

@@ -75,7 +75,20 @@ class Recording:
 
 
 def read_recording(path: str | PathLike[str]) -> Recording:
-    """Return a file's analog channels, or raise a FileFormatError that says why not."""
+    """Return a file's analog channels, or raise a FileFormatError that says why not.
+
+    Parameters
+    ----------
+    path
+        A scope's own file, a table of text, or a file of arrays.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> np.savez("shot.npz", dt=1e-8, CH1=np.sin(np.arange(500)), CH2=np.cos(np.arange(500)))
+    >>> [(trace.name, trace.interval_s) for trace in probelab.read_recording("shot.npz").traces]
+    [('CH1', 1e-08), ('CH2', 1e-08)]
+    """
     path = Path(path)
     try:
         head, partner = _head(path), None

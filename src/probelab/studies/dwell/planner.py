@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from probelab.analysis import Convergence
 from probelab.analysis.baselines import layout_warnings
 from probelab.analysis.quality import band_edges_hz
 from probelab.analysis.spectra import Segmenting
-from probelab.common import OnProgress, SettingsError, listed, part_of, quietly
+from probelab.common import OnProgress, SettingsError, listed, part_of, quietly, spelled_out
 from probelab.instruments.motion import Workspace, plan_routes
 from probelab.processing import Analyzer, open_executor
 from probelab.scan.schedule import (
@@ -28,7 +28,7 @@ from probelab.storage import Run
 from probelab.studies.dwell.allocation import TrialAllocation
 from probelab.studies.dwell.constraints import Constraint, paper_constraints
 from probelab.studies.dwell.options import Goal, Option, dwell_ladder
-from probelab.studies.dwell.request import Request
+from probelab.studies.dwell.request import Request, RequestKeys
 from probelab.studies.layout import design_layout
 from probelab.synthetic import Forecast, PilotForecast, PlasmaForecast, in_bands
 
@@ -62,19 +62,35 @@ class ScanPlan:
         return paper_constraints(rate_hz, cost, self.highest_wave_hz)
 
 
+@spelled_out(Request)
 def plan_dwell(
     settings: Settings | None = None,
     *,
     pilot: str | PathLike[str] | None = None,
     scheduler: str | None = None,
     on_progress: OnProgress = quietly,
-    **request: Any,
+    **request: Unpack[RequestKeys],
 ) -> ScanPlan:
     """Simulate many scans, and find the cheapest settings that are likely to converge.
 
-    The waves are those of a `pilot` run, or else of `settings.simulation`. `request` takes
-    `target`, `bands`, `criterion`, `minimise`, `segment_samples`, `configurations`, `max_dwell_s`,
-    `scans` and `seed`. The scans share this PC's cores, or the workers of a Dask `scheduler`.
+    Parameters
+    ----------
+    settings
+        The scan as it stands. By default the pilot's, or else the paper's.
+    pilot
+        A run whose waves are simulated, in place of those of `settings.simulation`.
+    scheduler
+        The address of a Dask cluster to use in place of this PC's cores.
+    on_progress
+        Called with what is being done, and the share that is done.
+    **request
+
+    Examples
+    --------
+    >>> settings = probelab.load_settings("lab.toml")
+    >>> tried = {"configurations": [9], "segment_samples": [2000], "max_dwell_s": 1e-3}
+    >>> plan = probelab.plan_dwell(settings, target=0.8, scans=1, **tried)
+    >>> better = plan.recommended.settings if plan.recommended else settings
     """
     checked = Request.checked(request, "these planning options")
     settings = settings or (settings_of_pilot(pilot) if pilot else Settings())

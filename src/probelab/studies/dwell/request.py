@@ -1,6 +1,7 @@
 """The question that planning answers."""
 
-from typing import Annotated, Literal
+from collections.abc import Sequence
+from typing import Annotated, Literal, TypedDict
 
 from pydantic import Field, PositiveInt
 
@@ -8,6 +9,20 @@ from probelab.settings import MAX_CONFIGURATIONS, MAX_SEGMENT_SAMPLES, Section
 from probelab.synthetic import CRITERION
 
 Criterion = Literal["both", "verdict", "accuracy"]
+
+
+class RequestKeys(TypedDict, total=False):
+    """The fields of a `Request`, as keywords."""
+
+    target: float
+    bands: Sequence[int]
+    criterion: Criterion
+    minimise: Literal["time", "exposure"]
+    segment_samples: Sequence[int]
+    configurations: Sequence[int]
+    max_dwell_s: float
+    scans: int
+    seed: int
 
 
 class Request(Section):

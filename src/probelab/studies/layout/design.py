@@ -59,6 +59,28 @@ def design_layout(
 
     The count and the two ranges are the present layout's unless given. Where that has only one
     spacing or one line, the range is the paper's.
+
+    Parameters
+    ----------
+    settings
+        They give the present layout, the stage's limits and the search range.
+    configurations
+        How many places the layout has.
+    spacing_mm, angle_deg
+        The least and the most of each.
+    starts
+        The number of searches.
+    seed
+        The same seed gives the same layout.
+    on_progress
+        Called with what is being done, and the share that is done.
+
+    Examples
+    --------
+    >>> design = probelab.design_layout(probelab.load_settings("lab.toml"), 6, starts=1)
+    >>> len(design.positions)
+    6
+    >>> probelab.save_settings(design.settings, "designed.toml")
     """
     present = layout_positions(settings.layout)
     count = len(present) if configurations is None else configurations

@@ -49,8 +49,26 @@ def reproduce_paper(
 ) -> Benchmark:
     """Run the paper's benchmark into the folder `out`, or go on with what that already holds.
 
-    `quick` runs only the 2 and 20 ms cases. Seeds are counted from `simulation.seed`. Scans run on
-    this PC's cores, or on the Dask cluster at the address `scheduler`.
+    Parameters
+    ----------
+    out
+        The folder of the report and its figures.
+    settings
+        Another plasma, layout or search than the paper's.
+    quick
+        Run only the 2 and 20 ms cases.
+    seeds
+        How many to run, counted from `simulation.seed`.
+    scheduler
+        The address of a Dask cluster to use in place of this PC's cores.
+    on_progress
+        Called with what is being done, and the share that is done.
+
+    Examples
+    --------
+    >>> benchmark = probelab.reproduce_paper("benchmark", quick=True)
+    >>> len(benchmark.claims) > 0
+    True
     """
     study = Study.of(settings or Settings(), quick=quick, seeds=seeds)
     with open_executor(scheduler) as executor:
