@@ -72,8 +72,8 @@ def command(
             on_progress=on_progress,
             target=target,
             bands=band or (),
-            criterion=criterion,
-            minimise=minimise,
+            criterion=criterion,  # type: ignore[arg-type]  # The planner checks both.
+            minimise=minimise,  # type: ignore[arg-type]
             segment_samples=segment_samples or (),
             configurations=configurations or (),
             max_dwell_s=max_dwell_s,

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy  # Its parts load on first use, which a plain analysis never makes.
 
 from probelab.common import Array
 from probelab.interpretation.measured import Measured
@@ -144,7 +144,7 @@ class Trial:
         def residuals(x: Array) -> Array:
             return self._residuals(start + 0.1 * (x - 1), target)
 
-        found = least_squares(
+        found = scipy.optimize.least_squares(
             residuals,
             np.ones(len(start)),
             bounds=(1 + 10 * (low - start), 1 + 10 * (high - start)),

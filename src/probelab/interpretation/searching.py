@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy.constants import atomic_mass, e, epsilon_0
-from scipy.signal import find_peaks
 
 from probelab.interpretation.relations import BEAM, Target, Trial
 from probelab.physics import EdiOutline, Scales
@@ -70,6 +68,8 @@ def _better(target: Target, usual: Trial, variant: Trial, share: float = 0.9) ->
 
 def _envelope(target: Target, held: Mapping[str, float], names: tuple[str, ...]) -> Trial:
     """Fit the ion-acoustic relation loosely, from the median speed and a few Debye lengths."""
+    from scipy.constants import atomic_mass, e, epsilon_0  # Slow to load.
+
     waves, plasma = target.waves.thinned(160), Plasma.checked(held)
     trial = Trial("ion_acoustic", plasma, tuple(name for name in names if name not in held))
     loose, starts = replace(target, waves=waves, slack=3 * SLACK), []
@@ -83,6 +83,8 @@ def _envelope(target: Target, held: Mapping[str, float], names: tuple[str, ...])
 
 def _spacings(target: Target, start: Trial, envelope: Trial) -> list[Trial]:
     """Return starts whose resonances follow the waves' departures from their envelope."""
+    from scipy.signal import find_peaks  # Slow to load.
+
     waves, plasma = target.waves, start.plasma
     # The resonances lie ω_ce/V_d apart in k_z.
     drifts = _RESONANCES * Scales.of(plasma).cyclotron_rad_s / waves.k_rad_m.max()

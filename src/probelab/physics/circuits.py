@@ -1,7 +1,7 @@
 """What the probes and their circuits do to a signal."""
 
 import numpy as np
-from scipy.special import j0
+import scipy  # Its parts load on first use, which a plain analysis never makes.
 
 from probelab.common import Array
 from probelab.settings import Thruster
@@ -9,7 +9,9 @@ from probelab.settings import Thruster
 
 def tip_gain(diameter_mm: float, k_rad_m: Array) -> Array:
     """Return J₀(ka), the mean of a wave round a tip of radius a."""
-    return np.asarray(j0(k_rad_m * diameter_mm / 2e3))
+    if not diameter_mm:
+        return np.ones(np.shape(k_rad_m))
+    return np.asarray(scipy.special.j0(k_rad_m * diameter_mm / 2e3))
 
 
 def tip_response(thruster: Thruster, k_rad_m: Array) -> Array:

@@ -5,8 +5,7 @@ frequencies ω + iγ. With `in_plane`, k_x is left out of the Debye term K = (k�
 """
 
 import numpy as np
-from scipy.fft import dct, next_fast_len
-from scipy.special import wofz
+import scipy  # Its parts load on first use, which a plain analysis never makes.
 
 from probelab.common import Array, SettingsError
 from probelab.physics.plasma import Scales
@@ -108,8 +107,10 @@ def harmonics(x: Array, sigmas: float = 8) -> tuple[Array, Array]:
             "which is past the limit. Use fewer modes, a stronger field, or ion_acoustic waves."
         )
     # These are the Fourier coefficients of exp(−X(1 − cos t)), so one transform gives them all.
-    half_angles = np.linspace(0, np.pi / 2, next_fast_len(reach) + 1)
-    weights = dct(np.exp(-2 * np.outer(x, np.sin(half_angles) ** 2)), type=1, norm="forward")
+    half_angles = np.linspace(0, np.pi / 2, scipy.fft.next_fast_len(reach) + 1)
+    weights = scipy.fft.dct(
+        np.exp(-2 * np.outer(x, np.sin(half_angles) ** 2)), type=1, norm="forward"
+    )
     orders = np.arange(-reach, reach + 1)
     return orders, weights[:, np.abs(orders)]
 
@@ -118,5 +119,7 @@ def _gordeev_sum(omega: Array, orders: Array, weights: Array, y: float) -> Array
     width = np.sqrt(2 * y)
     mode, order = np.nonzero(weights > _NEGLIGIBLE_WEIGHT)
     terms = np.zeros(weights.shape, dtype=complex)
-    terms[mode, order] = weights[mode, order] * wofz((omega[mode] - orders[order]) / width)
+    terms[mode, order] = weights[mode, order] * scipy.special.wofz(
+        (omega[mode] - orders[order]) / width
+    )
     return np.asarray(1j * np.sqrt(np.pi) * omega / width * terms.sum(axis=1))

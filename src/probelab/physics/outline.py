@@ -5,7 +5,7 @@ Faddeeva function; the others are summed once, with Z(ζ) ≈ −1/ζ − 1/2ζ�
 """
 
 import numpy as np
-from scipy.special import wofz
+import scipy  # Its parts load on first use, which a plain analysis never makes.
 
 from probelab.common import Array
 from probelab.physics.dispersion import debye_term, harmonics
@@ -47,7 +47,7 @@ class EdiOutline:
         omega, rows = start.astype(complex), np.arange(len(start))
         for _ in range(iterations):
             shift = (omega[rows] - start[rows]) / scales.cyclotron_rad_s
-            z = wofz(((first[rows] + shift)[:, None] - near[rows]) / width)
+            z = scipy.special.wofz(((first[rows] + shift)[:, None] - near[rows]) / width)
             close = 1j * np.sqrt(np.pi) / width * np.sum(weights[rows] * z, axis=1)
             g = (first[rows] + shift) * (close + far[rows] + slope[rows] * shift)
             before = omega[rows]

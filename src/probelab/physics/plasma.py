@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from scipy.constants import atomic_mass, e, epsilon_0, m_e
-
 from probelab.settings import Plasma
 
 
@@ -21,6 +19,8 @@ class Scales:
     @classmethod
     def of(cls, plasma: Plasma) -> Self:
         """Return the scales of this plasma."""
+        from scipy.constants import atomic_mass, e, epsilon_0, m_e  # Slow to load.
+
         te, density = plasma.electron_temperature_ev, plasma.density_m3
         cyclotron = e * plasma.magnetic_field_t / m_e
         ion_mass = plasma.ion_mass_u * atomic_mass
