@@ -18,3 +18,16 @@ def sound_settings(snr=3, **changes):
         },
         simulation={"snr": snr, "waves": {"modes": 40, "k_min_rad_m": 500, "k_max_rad_m": 3000}},
     ).changed(**changes)
+
+
+def fading_settings(direction_deg=90, length_mm=3, **changes):
+    """The grid and turbulent ion-acoustic waves, on a stage that reaches 1.2 mm and 185°."""
+    waves = {"coherence_length_mm": length_mm, "spread_deg": 25, "direction_deg": direction_deg}
+    return sound_settings(
+        10,
+        layout={"points": [], "order": "informative"},
+        motion={"linear": {"offset_mm": 1.2}, "rotary": {"max_deg": 185}},
+        simulation={
+            "waves": waves | {"dispersion": "ion_acoustic", "knee_hz": 2e6, "linewidth_hz": 5e4}
+        },
+    ).changed(**changes)

@@ -1,11 +1,11 @@
-"""Designing a layout with low aliases."""
+"""Designing a layout that finds the expected waves."""
 
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from probelab_gui import theme
 from probelab_gui.model.draft import Draft
@@ -20,8 +20,8 @@ from probelab_gui.widgets.prompts import save_as
 from probelab_gui.widgets.study import StudyDialog
 
 _ABOUT = (
-    "Chooses places that keep the worst alias low over the search range, within the stage's "
-    "travel and keep-out zones. At 100 % two wave vectors look the same on every baseline."
+    "Chooses the safe places that find most of the waves under Simulation, and keeps the worst "
+    "alias low. At 100 % two wave vectors look the same on every baseline."
 )
 
 
@@ -33,6 +33,8 @@ class DesignDialog(StudyDialog):
         super().__init__(parent, session, "Design a layout", self._wishes)
         self.proposal: Proposal | None = None
         self._figures: list[tuple[Figure, Figure]] = []
+        self._pilot = QCheckBox("Use the run on screen as a pilot instead")
+        self._pilot.setEnabled(session.results.run is not None)
         grid = QGridLayout()
         for index, name in enumerate(("Present", "Designed")):
             places, aliases = (
@@ -50,11 +52,13 @@ class DesignDialog(StudyDialog):
             button("Save table…", self._save),
             button("Use this layout", self._use, "primary"),
         ]
-        self.present(_ABOUT, "Design", grid, answers)
+        self.present(_ABOUT, "Design", grid, answers, self._pilot)
 
     def begin(self) -> None:
+        run = self.session.results.run
+        pilot = run.folder if run and self._pilot.isChecked() else None
         if (settings := self.session.setup.settings) and (wishes := self._wishes.checked):
-            self.long_task.start(partial(propose, settings, wishes), self._take)
+            self.long_task.start(partial(propose, settings, wishes, pilot), self._take)
 
     def _take(self, proposal: Proposal) -> None:
         self.proposal = proposal
@@ -63,6 +67,7 @@ class DesignDialog(StudyDialog):
             _draw_places(places, candidate)
             _draw_aliases(aliases, candidate)
         finding = f"Worst alias: {designed.worst:.0%}, against {present.worst:.0%} now."
+        finding += f" It finds {proposal.finding}." * bool(proposal.finding)
         self.conclude(finding, proposal.warnings)
 
     def _use(self) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from PySide6.QtWidgets import QCheckBox, QHeaderView, QTabWidget, QWidget
 
 from probelab.common import frequency_unit, scaled
+from probelab.settings import Settings
 from probelab.studies.dwell import Option
 from probelab_gui import theme
 from probelab_gui.model.draft import Draft
@@ -69,7 +70,7 @@ class PlanDialog(StudyDialog):
             table.fill(dict.fromkeys(headings, ""), rows)
             self._tables.addTab(table, title)
         best = next((n for n, ladder in enumerate(plan.ladders) if plan.recommended in ladder), 0)
-        self._ladder.offer(map(_name, plan.ladders), best)
+        self._ladder.offer((_name(ladder[0], plan.settings) for ladder in plan.ladders), best)
         self._ladder.show()
         self._footnote.setText(findings.footnote)
         self._draw()
@@ -119,9 +120,10 @@ class PlanDialog(StudyDialog):
             self.session.write(partial(tasks.save, self.findings.plan, folder))
 
 
-def _name(ladder: Sequence[Option]) -> str:
-    cost = ladder[0].cost
-    return f"{cost.configurations} configurations, bins of {scaled(cost.bin_width_hz, 'Hz')}"
+def _name(option: Option, present: Settings) -> str:
+    cost, designed = option.cost, " designed" * (option.settings.layout != present.layout)
+    bins = scaled(cost.bin_width_hz, "Hz")
+    return f"{cost.configurations}{designed} configurations, bins of {bins}"
 
 
 def _chances(ladder: Sequence[Option]) -> Table:

@@ -61,15 +61,21 @@ class Proposal:
     present: Candidate
     designed: Candidate
     warnings: tuple[str, ...]
+    finding: str
 
 
-def propose(settings: Settings, wishes: DesignWishes, context: Context) -> Proposal:
-    """Search for a safe layout with low aliases."""
-    design = design_layout(settings, **wishes.model_dump(), on_progress=context.progress)
+def propose(
+    settings: Settings, wishes: DesignWishes, pilot: Path | None, context: Context
+) -> Proposal:
+    """Search for the safe layout that finds most of a pilot run's waves, or the simulation's."""
+    design = design_layout(
+        settings, **wishes.model_dump(), pilot=pilot, on_progress=context.progress
+    )
     return Proposal(
         Candidate.of(design.present_positions, design.present_pattern),
         Candidate.of(design.positions, design.pattern),
         design.warnings,
+        design.finding,
     )
 
 

@@ -22,6 +22,9 @@ def command(
     angle_deg: Annotated[
         _Range, typer.Option(metavar="LOW HIGH", help="Unset: the present layout's range.")
     ] = None,
+    pilot: Annotated[
+        Path | None, typer.Option(metavar="RUN", help="Expect this run's waves and noise.")
+    ] = None,
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The table. Unset: a new layout.csv.")
     ] = None,
@@ -32,16 +35,17 @@ def command(
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives another layout.")] = 0,
     overrides: Overrides = None,
 ) -> None:
-    """Choose configurations with low aliases, within the stage's travel and keep-out zones.
+    """Choose the safe configurations that find the most waves, and keep aliases low.
+
+    The waves are those of the simulation settings, or of a pilot run.
 
     Writes a table that `layout.file` can name, and a plot of its aliases beside the present ones.
     """
     from probelab.reports import save_figure
-    from probelab.settings import load_settings
     from probelab.storage import spare_run_files, unused_path, write_layout
-    from probelab.studies.layout import design_figure, design_layout
+    from probelab.studies.layout import design_figure, design_layout, settings_to_study
 
-    settings = load_settings(config, overrides or ())
+    settings = settings_to_study(config, pilot, overrides or ())
     for path in filter(None, (csv, plot)):
         spare_run_files(path)
     with progress_bar() as on_progress:
@@ -50,6 +54,7 @@ def command(
             configurations,
             spacing_mm=spacing_mm,
             angle_deg=angle_deg,
+            pilot=pilot,
             seed=seed,
             on_progress=on_progress,
         )
@@ -61,6 +66,8 @@ def command(
         {
             "Layout": f"{len(design.positions)} configurations at {design.region}",
             "Safety": "every place and path is safe",
+            **({"Waves": design.source} if design.source else {}),
+            **({"Found": design.finding} if design.finding else {}),
             "Search range": f"±{settings.analysis.k_max_rad_m:,g} rad/m",
             "Worst alias": f"{design.pattern.worst:.2f}, against {design.present_pattern.worst:.2f}"
             f" for the present layout of {len(design.present_positions)}",

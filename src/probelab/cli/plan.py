@@ -53,14 +53,11 @@ def command(
 
     A band has converged when the scan's own verdict says so and its median error is under 10 %.
     """
-    from probelab.settings import load_settings, parse_overrides
     from probelab.storage import unused_path, writing
-    from probelab.studies.dwell import plan_dwell, report, settings_of_pilot
+    from probelab.studies.dwell import plan_dwell, report
+    from probelab.studies.layout import settings_to_study
 
-    if pilot and not config:
-        settings = settings_of_pilot(pilot).changed(**parse_overrides(overrides or ()))
-    else:
-        settings = load_settings(config, overrides or ())
+    settings = settings_to_study(config, pilot, overrides or ())
     if out:  # A folder that cannot be made should not cost a minute.
         with writing(out):
             out.mkdir(parents=True, exist_ok=True)

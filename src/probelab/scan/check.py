@@ -10,7 +10,7 @@ from probelab.instruments import CaptureSetup, Control, Station, open_station
 from probelab.instruments.capture import coercions
 from probelab.instruments.motion import Whereabouts, Workspace, plan_routes
 from probelab.interpretation import tip_warnings
-from probelab.scan.schedule import Estimate, estimate, plan_of, require_feasible
+from probelab.scan.schedule import Estimate, estimate, plan_of, region_warnings, require_feasible
 from probelab.settings import Settings
 from probelab.storage import free_bytes, require_space
 
@@ -74,6 +74,8 @@ def check_plan(
     plan_routes(Workspace(settings.motion), plan, poll=poll)
     positions, analysis = [place.position for place in plan], settings.analysis
     for remark in *layout_warnings(positions, analysis), *tip_warnings(analysis):
+        warn(remark)
+    for remark in region_warnings(settings):
         warn(remark)
     return plan
 

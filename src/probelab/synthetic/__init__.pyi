@@ -1,10 +1,12 @@
 from .ablation import Ablation as Ablation, ablate as ablate
 from .drawn_statistics import draw_statistics as draw_statistics
+from .expected_waves import ExpectedWaves as ExpectedWaves, bins_in as bins_in
 from .forecasts import (
     Forecast as Forecast,
     PilotForecast as PilotForecast,
     PlasmaForecast as PlasmaForecast,
 )
+from .prospects import Prospects as Prospects
 from .scores import (
     CONVERGED_PERCENT as CONVERGED_PERCENT,
     CRITERION as CRITERION,
@@ -23,4 +25,4 @@ from .truth import (
     occupied_bins as occupied_bins,
     rank_classes as rank_classes,
 )
-from .virtual_scan import simulate_statistics as simulate_statistics
+from .virtual_scan import VirtualScan as VirtualScan, simulate_statistics as simulate_statistics

@@ -1,20 +1,22 @@
 """What a planned scan is expected to meet: a modelled plasma, or the waves of a pilot run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol, Self
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.sparse import csr_array
 
-from probelab.analysis import Inversion, Status
+from probelab.analysis import Convergence, Inversion, MeasuringChain, Status
 from probelab.analysis.spectra import Segmenting, window
 from probelab.common import AnalysisError, Array
 from probelab.physics import ProbePair, true_modes
 from probelab.settings import AnalysisSettings, Calibration, Simulation
 from probelab.synthetic.drawn_statistics import ExpectedSpectra
+from probelab.synthetic.expected_waves import ExpectedWaves, bins_in
 
 _LINES_IN_A_BIN = 4  # So many stand for a smooth spectrum.
+_CELLS = 24  # So many waves stand for a train.
 _FAINT_BINS = 9
 _FAINT_SIGMAS = 3.0
 
@@ -24,6 +26,9 @@ class Forecast(Protocol):
 
     def waves(self) -> tuple[Array, Array]:
         """Return the frequencies (M,) and wave vectors (M, 2) that a scan should find."""
+
+    def expected(self, segmenting: Segmenting) -> ExpectedWaves:
+        """Return the strength and coherence of the waves, by which places are chosen."""
 
     def analysis(self, settings: AnalysisSettings) -> AnalysisSettings:
         """Return the settings as they apply to these spectra."""
@@ -42,6 +47,26 @@ class PlasmaForecast:
         """Return every mode."""
         modes = true_modes(self.simulation)
         return modes.frequency_hz, modes.k_rad_m
+
+    def expected(self, segmenting: Segmenting) -> ExpectedWaves:
+        """Return one wave for each short stretch of each train, weighed by its modes."""
+        simulation, modes, rows = self.simulation, true_modes(self.simulation), []
+        for number, train in enumerate(simulation.trains):
+            own = np.flatnonzero(modes.train == number)
+            for cell in filter(len, np.array_split(own, _CELLS)):
+                frequency_hz, k_rad_m = modes.frequency_hz[cell], modes.k_rad_m[cell]
+                spread_hz = np.hypot(train.linewidth_hz, frequency_hz.std())
+                width_hz = max(segmenting.bin_width_hz, np.sqrt(2 * np.pi) * spread_hz)
+                k, density = k_rad_m.mean(axis=0), np.sum(modes.amplitude[cell] ** 2) / 2 / width_hz
+                a = 1e3 / (train.coherence_length_mm or np.inf)
+                b, c = k_rad_m.var(axis=0).sum(), np.radians(train.spread_deg) ** 2 * (k @ k)
+                rows.append([frequency_hz.mean(), *k, density, a, b, c, len(cell)])
+        table = np.reshape(rows, (-1, 8))
+        power = self.spectra(np.zeros((1, 2)), segmenting, simulation.seed).power[0, 0]
+        total = np.interp(table[:, 0], segmenting.frequency_hz, power) / simulation.signal_rms_v**2
+        share = np.minimum(table[:, 3] / total, 1)
+        waves = ExpectedWaves(table[:, 0], table[:, 1:3], share, table[:, 4:7], table[:, 7])
+        return waves[waves.frequency_hz <= segmenting.frequency_hz[-1]]
 
     def analysis(self, settings: AnalysisSettings) -> AnalysisSettings:
         """Return them unchanged, as a dry run would use them."""
@@ -91,7 +116,7 @@ def _leakage(frequency_hz: Array, segmenting: Segmenting) -> csr_array:
 
 @dataclass(frozen=True)
 class PilotForecast:
-    """The waves that a pilot run shows, each with its share of its bin's measured power."""
+    """The waves that a pilot run shows, with their decay, and what its probes add to them."""
 
     frequency_hz: Array
     """(B,)"""
@@ -99,8 +124,11 @@ class PilotForecast:
     """(2, B)"""
     bin: Array
     """(M,) sorted, with the strongest wave of a bin first."""
-    k_rad_m: Array
-    share: Array
+    seen: ExpectedWaves
+    """The M waves."""
+    sought: ExpectedWaves
+    """The resolved ones, and those that may hide in the bands that have not converged."""
+    chain: MeasuringChain | None
 
     @classmethod
     def of(cls, pilot: Inversion) -> Self:
@@ -118,27 +146,38 @@ class PilotForecast:
                 "The pilot run resolves no wave, so there is nothing to plan from. Make a pilot "
                 "with more configurations or a longer dwell, or plan from the expected plasma."
             )
-        power = statistics.power.mean(axis=0)
-        share = points.power_v2_hz / np.sqrt(power.prod(axis=0))[points.bin]
-        share *= 1 - 1 / np.fmax(points.significance, 1)
-        seen = (points.status != Status.NO_SIGNAL) & (share > 0)
+        rows, known = ExpectedWaves.in_rows(pilot), ExpectedWaves.resolved_in(pilot)
+        rows = replace(rows, share=rows.share * (1 - 1 / np.fmax(points.significance, 1)))
+        seen = (points.status != Status.NO_SIGNAL) & (rows.share > 0)
         faint_share = _faint_share(pilot, np.union1d(points.bin[seen], points.bin[points.pickup]))
         faint = np.flatnonzero(faint_share)
-        guess = [np.interp(faint, points.bin[sure], part) for part in k_rad_m[sure].T]
+        guess = np.column_stack([np.interp(faint, points.bin[sure], k) for k in k_rad_m[sure].T])
+        frequency_hz, ones = statistics.frequency_hz, np.ones(len(faint))
+        guessed = ExpectedWaves(frequency_hz[faint], guess, ones, known.decay_like(guess), ones)
+        kept = np.sqrt(np.mean(guessed.coherence(statistics.baselines_m) ** 2, axis=1))
+        guessed = replace(guessed, share=np.minimum(faint_share[faint] / np.sqrt(2) / kept, 1))
         bins = np.append(points.bin[seen], faint)
         order = np.argsort(bins, kind="stable")
+        doubtful = (b for b in pilot.verdict.bands if b.state == Convergence.NOT_CONVERGED)
+        open_bins = bins_in(doubtful, frequency_hz)
+        settled = known[~np.isin(known.frequency_hz, frequency_hz[open_bins])]
         return cls(
-            statistics.frequency_hz,
-            power,
+            frequency_hz,
+            statistics.power.mean(axis=0),
             bins[order],
-            np.vstack([k_rad_m[seen], np.column_stack(guess)])[order],
-            np.append(share[seen], faint_share[faint] / np.sqrt(2))[order],
+            (rows[seen] + guessed)[order],
+            settled + ExpectedWaves.after(pilot, open_bins),
+            pilot.chain,
         )
 
     def waves(self) -> tuple[Array, Array]:
         """Return the strongest wave of each bin."""
         bins, first = np.unique(self.bin, return_index=True)
-        return self.frequency_hz[bins], self.k_rad_m[first]
+        return self.frequency_hz[bins], self.seen.k_rad_m[first]
+
+    def expected(self, segmenting: Segmenting) -> ExpectedWaves:
+        """Return what the pilot has found, and what it may have missed."""
+        return self.sought
 
     def analysis(self, settings: AnalysisSettings) -> AnalysisSettings:
         """Stop where the pilot's bins do, and leave out the calibration that they already have."""
@@ -147,16 +186,33 @@ class PilotForecast:
 
     def spectra(self, baselines_m: Array, segmenting: Segmenting, seed: int) -> ExpectedSpectra:
         """Return the pilot's densities in other bins. Finer ones cannot part what it has mixed."""
-        cross = np.zeros((len(self.frequency_hz), len(baselines_m)), dtype=complex)
-        np.add.at(cross, self.bin, self.share[:, None] * np.exp(-1j * self.k_rad_m @ baselines_m.T))
-        scale = np.sqrt(self.power.prod(axis=0)) / np.maximum(
-            np.bincount(self.bin, self.share, len(cross)), 1
-        )
+        waves, chain, count = self.seen, self.chain, len(self.frequency_hz)
+        true_m, common, turn, leak = baselines_m, np.zeros(count), np.ones(count), 0.0
+        if chain:
+            scatter_mm = np.random.default_rng(seed).normal(0, 1, baselines_m.shape)
+            error_mm = scatter_mm * chain.position_scatter_mm + (
+                chain.offset_y_mm,
+                chain.offset_z_mm,
+            )
+            true_m, common, leak = (
+                baselines_m + 1e-3 * error_mm,
+                chain.common_share,
+                chain.crosstalk,
+            )
+            turn = np.exp(1j * chain.channel_phase_rad)
+        each = waves.coherence(true_m) * np.exp(-1j * waves.k_rad_m @ true_m.T)
+        shared = np.zeros((count, len(baselines_m)), dtype=complex)
+        np.add.at(shared, self.bin, waves.share[:, None] * each)
+        total = np.bincount(self.bin, waves.share, count)
+        shared = (shared.T + common) / np.maximum(total + common, 1)
+        # Only the waves are known to pass through the crosstalk, and not the noise.
+        own = np.minimum(total + common, 1)
+        gain = 1 + leak**2 * own + 2 * leak * shared.real
+        shared = shared + 2 * leak * own + leak**2 * shared.conj()
         rebin = self._rebinning(segmenting)
-        power = np.broadcast_to(self.power @ rebin, (len(baselines_m), 2, segmenting.bins))
-        return ExpectedSpectra(
-            segmenting.frequency_hz, baselines_m, (cross.T * scale) @ rebin, power
-        )
+        cross = (shared * turn * np.sqrt(self.power.prod(axis=0))) @ rebin
+        power = np.stack([(gain * channel) @ rebin for channel in self.power], axis=1)
+        return ExpectedSpectra(segmenting.frequency_hz, baselines_m, cross, power)
 
     def _rebinning(self, segmenting: Segmenting) -> csr_array:
         """Return the matrix that gives each new bin the mean of the pilot's bins under it."""

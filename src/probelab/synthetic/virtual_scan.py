@@ -1,11 +1,16 @@
-"""A simulated scan with no instruments and no files: synthesised samples straight to statistics."""
+"""Simulated scans with no instruments and no files."""
 
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from probelab.analysis.spectra import Capture, Segmenting, Statistics, measure
-from probelab.common import Array
+from probelab.common import Array, Configuration
 from probelab.physics import ProbePair
 from probelab.settings import Simulation
+from probelab.synthetic.drawn_statistics import draw_statistics
+from probelab.synthetic.forecasts import Forecast
 
 
 def simulate_statistics(
@@ -24,3 +29,23 @@ def simulate_statistics(
             for number, baseline_m in enumerate(baselines_m, 1)
         ]
     )
+
+
+class VirtualScan:
+    """Draws a scan's statistics a visit at a time, for scans that choose as they go."""
+
+    def __init__(self, forecast: Forecast, segmenting: Segmenting, seed: int) -> None:
+        self._forecast, self._segmenting, self._seed = forecast, segmenting, seed
+        self._rng = np.random.default_rng(seed)
+        self._drawn: dict[int, Statistics] = {}
+
+    def visit(self, configuration: Configuration, duration_s: float) -> Statistics:
+        """Return the statistics so far. A revisited place is drawn anew, with all its dwell."""
+        number, baseline_m = configuration.number, configuration.position.baseline_m
+        segments = round(duration_s * self._segmenting.bin_width_hz)
+        if earlier := self._drawn.get(number):
+            segments += int(earlier.segments[0])
+        expected = self._forecast.spectra(baseline_m[None], self._segmenting, self._seed)
+        drawn = draw_statistics(expected, segments, self._rng)
+        self._drawn[number] = replace(drawn, configurations=np.array([number]))
+        return Statistics.join(list(self._drawn.values()))

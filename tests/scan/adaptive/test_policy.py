@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 
 from probelab import resume_scan, run_scan
-from probelab.analysis import Advice, Band, Convergence, Rivalries, Verdict
-from probelab.common import Position, SettingsError
+from probelab.analysis import Advice, Band, Convergence, Verdict
+from probelab.common import SettingsError
 from probelab.processing import Analyzer, analyzer
 from probelab.scan import Scan, State
 from probelab.scan.adaptive import AdaptivePolicy
-from probelab.scan.adaptive.next_visit import best_visit
-from probelab.scan.schedule import Step, first_dwell_s, objection_to_visit, plan_of, steps_of
+from probelab.scan.schedule import Step, first_dwell_s, objection_to_visit, steps_of
 from probelab.settings import Settings
 from probelab.storage import Description, Run
 from tests.sound_waves import sound_settings
@@ -173,22 +172,6 @@ def test_a_scope_with_its_own_record_lengths_is_charged_for_what_it_gave(tmp_pat
     dwells_s = [visit.duration_s for visit in Run.open(tmp_path).visits]
     assert min(dwells_s) > 2.2e-4
     assert 0.004 - max(dwells_s) < sum(dwells_s) <= 0.004 * (1 + 1e-6)
-
-
-def test_the_next_visit_puts_two_rivals_half_a_turn_apart():
-    plan, apart = plan_of(Settings()), np.array([[9000.0, 2000.0]])
-    rivalries = Rivalries(np.ones(1), apart, np.zeros((1, 2)), np.ones(1))
-    chosen = best_visit(Settings(), plan, plan, rivalries)
-    assert np.cos(apart @ chosen.position.baseline_m) < -0.99
-    assert chosen.number == 26
-
-
-def test_a_layout_on_one_line_stays_on_it():
-    line = [Position.from_yz(y, 3) for y in (1, 2, 3)]
-    points = [(position.spacing_mm, position.angle_deg) for position in line]
-    settings = Settings().changed(layout={"points": points}, motion={"geometry": "cartesian"})
-    plan, none = plan_of(settings), Rivalries(np.ones(0), *np.ones((2, 0, 2)), np.ones(0))
-    assert best_visit(settings, plan, plan, none).position.yz_mm[1] == pytest.approx(3)
 
 
 def test_the_first_dwell_is_short_unless_insertions_make_the_exposure():

@@ -1,5 +1,6 @@
 import csv
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,15 +9,16 @@ from scipy.stats import binom
 from probelab import run_scan
 from probelab.analysis import invert
 from probelab.analysis.spectra import Segmenting
-from probelab.common import AnalysisError, SettingsError, baselines_of
+from probelab.common import AnalysisError, Position, SettingsError, baselines_of
 from probelab.instruments.motion import Workspace, plan_routes
 from probelab.scan.schedule import layout_positions, plan_of
 from probelab.settings import parse_overrides
-from probelab.studies.dwell import Request, plan_scan, report, settings_of_pilot
+from probelab.studies.dwell import Request, plan_scan, report
 from probelab.studies.dwell.options import least_chance
 from probelab.studies.dwell.trials import judge
-from probelab.synthetic import PilotForecast, PlasmaForecast, simulate_statistics
-from tests.sound_waves import sound_settings
+from probelab.studies.layout import settings_of_pilot
+from probelab.synthetic import PilotForecast, PlasmaForecast, draw_statistics, simulate_statistics
+from tests.sound_waves import fading_settings, sound_settings
 from tests.support import noise_codes
 
 SETTINGS = sound_settings(snr=0.5)
@@ -161,3 +163,31 @@ def test_another_count_is_designed_and_its_table_can_be_used(tmp_path):
     assert layout_positions(applied.layout) == layout_positions(fewer.recommended.settings.layout)
     assert applied.acquisition == fewer.recommended.settings.acquisition
     assert fewer.present is None
+
+
+def test_a_pilot_carries_the_decay_and_the_probes_circuits():
+    chain = {"crosstalk": 0.05, "corner1_hz": 4e6, "corner2_hz": 2e6}
+    settings = fading_settings(60, 5, simulation={"thruster": chain})
+    plasma, segmenting = PlasmaForecast(settings.simulation), Segmenting(1e7, 100, 3e6)
+    expected = plasma.spectra(baselines_of(layout_positions(settings.layout)), segmenting, 0)
+    statistics = draw_statistics(expected, 20_000, np.random.default_rng(0))
+    pilot = PilotForecast.of(invert(statistics, settings.analysis, with_heat_map=False))
+    elsewhere = baselines_of([Position(2.5, 60), Position(4.2, 10), Position(6, 70)])
+    truth = plasma.spectra(elsewhere, segmenting, 0)
+
+    def error(forecast):
+        miss = np.abs(forecast.spectra(elsewhere, segmenting, 0).cross - truth.cross)
+        return np.mean((miss / np.sqrt(truth.power.prod(axis=1)))[:, np.unique(pilot.bin)])
+
+    plane = replace(pilot.seen, decay=0 * pilot.seen.decay)
+    assert error(pilot) < 0.6 * error(replace(pilot, chain=None))
+    assert error(pilot) < 0.3 * error(replace(pilot, seen=plane))
+
+
+def test_waves_that_fade_before_the_stage_reaches_get_the_spacing_that_would_work():
+    few = {"configurations": [25], "segment_samples": [100], "scans": 1, "max_dwell_s": 2e-3}
+    hopeless = plan(fading_settings(60, 0.2, acquisition={"duration_s": 2e-3}), **few)
+    assert hopeless.recommended is None
+    assert hopeless.warnings[-1].startswith("No layout within the stage's reach can work")
+    spacing_mm = float(hopeless.warnings[-1].split("Spacings from ")[1].split()[0])
+    assert 0.1 < spacing_mm < 0.8

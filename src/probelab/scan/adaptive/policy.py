@@ -9,17 +9,24 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
-from probelab.analysis import Advice, Band, Convergence, Inversion, Rivalries, Verdict
+from probelab.analysis import Convergence, Inversion, Verdict
 from probelab.common import Configuration, counted, listed
 from probelab.processing import Analyzer, Result
-from probelab.scan.adaptive.next_visit import best_visit
-from probelab.scan.schedule import Step, first_dwell_s, objection_to_visit, steps_of
+from probelab.scan.adaptive.bands import BEYOND_VISITS, open_bands, shows_waves
+from probelab.scan.adaptive.next_visit import Chooser
+from probelab.scan.schedule import (
+    Step,
+    confirming_dwell_s,
+    first_dwell_s,
+    objection_to_visit,
+    steps_of,
+)
 from probelab.storage import DWELL_TOLERANCE, Description, Run
+from probelab.synthetic import ExpectedWaves
 
-_LARGEST_SHARE = 0.05  # Of all that is recorded. A longer visit would outweigh the others.
-_BEYOND_VISITS = {Advice.CALIBRATION, Advice.WIDER_SEARCH, Advice.SHIELDING}
+# Of all that is recorded: a longer visit would outweigh the others. Where the waves fade, the
+# earlier visits have told little, so a visit may be longer.
+_LARGEST_SHARE = {False: 0.05, True: 0.2}
 
 VerdictAfter = Callable[[int], Verdict | None]
 """Gives the verdict after so many visits, or None if they cannot be analysed."""
@@ -36,7 +43,7 @@ class Decision:
 
 
 class AdaptivePolicy:
-    """Passes over the layout with a short dwell, then adds visits until the bands hold steady."""
+    """Begins on the layout, then follows the waves until the bands hold steady."""
 
     def __init__(self, description: Description) -> None:
         self._settings, self._plan = description.settings, description.plan
@@ -65,61 +72,75 @@ class AdaptivePolicy:
         self, steps: Sequence[Step], inversion: Inversion | None, verdict_after: VerdictAfter
     ) -> Decision:
         """As `decide`, for a scan that has no files."""
-        early = self._follow_plan(steps, self._first_dwell_s, "It is too early to judge")
-        if early and not self.needs_inversion(steps):
-            return early
+        if not self.needs_inversion(steps) and (pending := self._pending(steps)):
+            return self._visit(steps, *pending[0], "It is too early to judge", "as planned")
         if inversion is None:
             return self._as_plain_scan(steps, "There is no analysis to adapt to")
 
         self._verdicts[len(steps)] = inversion.verdict
-        state = self._doubt(inversion.verdict) or self._unsteadiness(len(steps), verdict_after)
+        doubt = self._doubt(inversion.verdict)
+        state = doubt or self._unsteadiness(len(steps), verdict_after)
         if not state:
             return self._finish(steps, inversion.verdict)
-        return self._follow_plan(steps, self._first_dwell_s, state) or self._add(
-            steps, inversion, state
-        )
+        return self._explore(steps, inversion, state, confirming=not doubt)
 
     def _as_plain_scan(self, steps: Sequence[Step], state: str) -> Decision:
         """Give every planned configuration its whole dwell, which leaves the most to reanalyse."""
-        plain = self._follow_plan(steps, self._settings.acquisition.duration_s, state)
-        return plain or Decision(f"{state}, so the scan ends with its plan complete.")
+        if pending := self._pending(steps, self._settings.acquisition.duration_s):
+            return self._visit(steps, *pending[0], state, "as planned")
+        return Decision(f"{state}, so the scan ends with its plan complete.")
 
     def _finish(self, steps: Sequence[Step], verdict: Verdict) -> Decision:
         held = counted(self._adaptive.steady_visits, "visit")
         reason = f"The bands have stayed converged for {held}, so the scan ends {_spent(steps)}."
-        silent = [str(n) for n, band in enumerate(verdict.bands, 1) if not _shows_waves(band)]
+        silent = [str(n) for n, band in enumerate(verdict.bands, 1) if not shows_waves(band)]
         if silent and not self._adaptive.bands:
             reason += (
                 f" No clear signal was seen in band {listed(silent)}; adaptive.bands can insist."
             )
         return Decision(reason, converged=True)
 
-    def _follow_plan(self, steps: Sequence[Step], dwell_s: float, state: str) -> Decision | None:
-        """Go to the first planned configuration that lacks some of this dwell, if any does."""
+    def _pending(
+        self, steps: Sequence[Step], dwell_s: float | None = None
+    ) -> list[tuple[Configuration, float]]:
+        """Return the planned configurations that lack some of a dwell, by default of the first."""
+        dwell_s = dwell_s or self._first_dwell_s
         recorded_s: defaultdict[int, float] = defaultdict(float)
         for step in steps:
             recorded_s[step.configuration.number] += step.dwell_s
-        for configuration in self._plan:
-            lacking_s = dwell_s - recorded_s[configuration.number]
-            if lacking_s > DWELL_TOLERANCE * dwell_s:
-                return self._visit(steps, configuration, lacking_s, state, "as planned")
-        return None
+        lacking = ((each, dwell_s - recorded_s[each.number]) for each in self._plan)
+        return [(each, lack_s) for each, lack_s in lacking if lack_s > DWELL_TOLERANCE * dwell_s]
 
-    def _add(self, steps: Sequence[Step], inversion: Inversion, state: str) -> Decision:
-        bands = self._open_bands(inversion.verdict)
+    def _explore(
+        self, steps: Sequence[Step], inversion: Inversion, state: str, *, confirming: bool
+    ) -> Decision:
+        """Go where the open bands gain most, and keep to the plan where that is nearly as good."""
+        bands = open_bands(inversion.verdict, self._adaptive.bands)
         advice = {advice for band in bands.values() for advice in band.advice}
-        if advice and advice <= _BEYOND_VISITS:
+        known, visited = ExpectedWaves.resolved_in(inversion), [s.configuration for s in steps]
+        pending = self._pending(steps)
+        stuck = bool(advice) and advice <= BEYOND_VISITS
+        if pending and (stuck or not len(known)):
+            return self._visit(steps, *pending[0], state, "as planned")
+        if stuck:
             return self._as_plain_scan(steps, f"{state}, for want of {listed(sorted(advice))}")
-        rivalries = _within(inversion.rivalries, bands)
-        visited = [step.configuration for step in steps]
-        configuration = best_visit(self._settings, self._plan, visited, rivalries)
+
+        chooser = Chooser(self._settings, self._plan, visited, inversion, bands.values())
+        planned = [configuration for configuration, _ in pending if configuration not in visited]
+        choice = chooser.choose(planned)
+        purpose = "as planned" if choice in planned else chooser.purpose(choice)
+        if planned and choice != planned[0]:
+            purpose += f"; {planned[0]} would add less, and is left for now"
+        dwell_s = self._dwell_s(steps, chooser.fading, confirming=confirming)
+        return self._visit(steps, choice, dwell_s, state, purpose)
+
+    def _dwell_s(self, steps: Sequence[Step], fading: bool, *, confirming: bool) -> float:
+        if confirming and not fading:
+            return confirming_dwell_s(self._settings)
+        share_s = _LARGEST_SHARE[fading] * sum(step.dwell_s for step in steps)
         # Doubling keeps the digitizer's set-up the same for many visits on end.
-        share_s = _LARGEST_SHARE * sum(step.dwell_s for step in steps)
         dwell_s = self._first_dwell_s * 2 ** max(0, int(math.log2(share_s / self._first_dwell_s)))
-        dwell_s = min(dwell_s, self._settings.acquisition.duration_s)
-        pairs = counted(len(rivalries.weight), "pair")
-        purpose = f"to tell {pairs} of rivals apart" if len(rivalries.weight) else "for more signal"
-        return self._visit(steps, configuration, dwell_s, state, purpose)
+        return min(dwell_s, self._settings.acquisition.duration_s)
 
     def _visit(
         self, steps: Sequence[Step], to: Configuration, dwell_s: float, state: str, purpose: str
@@ -128,19 +149,9 @@ class AdaptivePolicy:
             return Decision(f"{state}, but {objection}, so the scan ends {_spent(steps)}.")
         return Decision(f"{state}. Next: {to} for {1e3 * dwell_s:.4g} ms, {purpose}.", to, dwell_s)
 
-    def _open_bands(self, verdict: Verdict) -> dict[int, Band]:
-        """Return the bands that keep the scan going, by their numbers."""
-        chosen = self._adaptive.bands
-        return {
-            number: band
-            for number, band in enumerate(verdict.bands, 1)
-            if band.state != Convergence.CONVERGED
-            and (number in chosen if chosen else _shows_waves(band))
-        }
-
     def _doubt(self, verdict: Verdict) -> str | None:
         """Say why a verdict is not enough to stop on, if it is not."""
-        if numbers := [str(number) for number in self._open_bands(verdict)]:
+        if numbers := [str(number) for number in open_bands(verdict, self._adaptive.bands)]:
             subject = "Band {} has" if len(numbers) == 1 else "Bands {} have"
             return f"{subject.format(listed(numbers))} not converged"
         if max(self._adaptive.bands, default=0) > len(verdict.bands):
@@ -160,23 +171,6 @@ class AdaptivePolicy:
             if not verdict or self._doubt(verdict):
                 return f"The bands have been converged for {held} of {needed} visits"
         return None
-
-
-def _shows_waves(band: Band) -> bool:
-    """Return whether bins of the band show a signal one by one, and not only when pooled.
-
-    Judged after every visit, an empty band often gives such a hint by chance. Were it real, it
-    would take many times the exposure to converge.
-    """
-    return band.state != Convergence.NO_SIGNAL and (band.resolved > 0 or band.ambiguous > 1)
-
-
-def _within(rivalries: Rivalries, bands: dict[int, Band]) -> Rivalries:
-    """Return the rivalries of some bands, or all of them if no band is open."""
-    frequency_hz = rivalries.frequency_hz
-    inside = [(b.low_hz <= frequency_hz) & (frequency_hz <= b.high_hz) for b in bands.values()]
-    kept = np.any(inside, axis=0) if inside else slice(None)
-    return Rivalries(*(column[kept] for column in vars(rivalries).values()))
 
 
 def _spent(steps: Sequence[Step]) -> str:

@@ -1,5 +1,7 @@
 from .budget import (
+    BYTES_PER_SAMPLE as BYTES_PER_SAMPLE,
     Step as Step,
+    confirming_dwell_s as confirming_dwell_s,
     first_dwell_s as first_dwell_s,
     objection_to_visit as objection_to_visit,
     steps_of as steps_of,
@@ -10,6 +12,7 @@ from .plan import (
     estimate as estimate,
     layout_positions as layout_positions,
     plan_of as plan_of,
+    region_warnings as region_warnings,
     require_bands as require_bands,
     require_feasible as require_feasible,
 )

@@ -13,7 +13,7 @@ from probelab.storage import Visit
 
 BYTES_PER_SAMPLE = 2 * 2  # Two probes of 16 bits.
 
-_FIRST_SHARE = 1 / 5
+_FIRST_SHARE, _CONFIRMING_SHARE = 1 / 5, 1 / 4
 _FEWEST_SEGMENTS = 20
 _PLAIN_SCANS = 3
 _ROUNDING = 1 + 1e-6
@@ -31,15 +31,21 @@ class Step:
 
 def first_dwell_s(settings: Settings) -> float:
     """Return the dwell of an adaptive scan's pass over its layout."""
-    acquisition = settings.acquisition
-    if settings.adaptive.first_dwell_s:
-        return settings.adaptive.first_dwell_s
+    whole_s = settings.acquisition.duration_s
+    return settings.adaptive.first_dwell_s or _shortened(settings, whole_s, _FIRST_SHARE)
+
+
+def confirming_dwell_s(settings: Settings) -> float:
+    """Return the dwell of the visits that only check whether a verdict holds."""
+    return _shortened(settings, first_dwell_s(settings), _CONFIRMING_SHARE)
+
+
+def _shortened(settings: Settings, dwell_s: float, share: float) -> float:
     # With an insertion axis the strokes make the exposure, and a short dwell spares none of it.
     if settings.motion.insertion:
-        return acquisition.duration_s
-    segment_s = settings.analysis.segment_samples / acquisition.sample_rate_hz
-    segments = max(round(_FIRST_SHARE * acquisition.duration_s / segment_s), _FEWEST_SEGMENTS)
-    return min(segments * segment_s, acquisition.duration_s)
+        return dwell_s
+    segment_s = settings.analysis.segment_samples / settings.acquisition.sample_rate_hz
+    return min(max(round(share * dwell_s / segment_s), _FEWEST_SEGMENTS) * segment_s, dwell_s)
 
 
 def most_recorded_s(settings: Settings, configurations: int) -> float:

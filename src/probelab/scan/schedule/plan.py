@@ -9,7 +9,7 @@ import numpy as np
 
 from probelab.analysis.quality import band_edges_hz
 from probelab.analysis.spectra import Segmenting
-from probelab.common import AnalysisError, Configuration, Position, SettingsError
+from probelab.common import AnalysisError, Configuration, Position, SettingsError, frequency_unit
 from probelab.instruments import CaptureSetup, driver_settings
 from probelab.instruments.capture import captures_for, requested_setup
 from probelab.instruments.motion import Route, require_safe_home
@@ -21,6 +21,7 @@ from probelab.scan.schedule.budget import (
     objection_to_visit,
 )
 from probelab.scan.schedule.ordering import axis_speeds, informative_order
+from probelab.scan.schedule.region import Region
 from probelab.settings import Layout, Settings
 from probelab.storage import read_layout
 
@@ -160,12 +161,32 @@ def require_feasible(settings: Settings, setup: CaptureSetup) -> None:
 
 def require_bands(numbers: Sequence[int], edges_hz: Sequence[float]) -> None:
     """Refuse the number of a band that these edges do not make."""
+    size_hz, unit = frequency_unit(edges_hz[-1])
     for number in numbers:
         if not 1 <= number < len(edges_hz):
             raise SettingsError(
                 f"There is no band {number}: the analysis has bands 1 to {len(edges_hz) - 1}, "
-                f"with edges at {', '.join(f'{edge / 1e6:.4g}' for edge in edges_hz)} MHz."
+                f"with edges at {', '.join(f'{edge / size_hz:.4g}' for edge in edges_hz)} {unit}."
             )
+
+
+def region_warnings(settings: Settings) -> list[str]:
+    """Say if the stage reaches only a part of an adaptive scan's region, and refuse if none."""
+    adaptive = settings.adaptive
+    if not (adaptive.enabled and adaptive.new_places) or not (
+        adaptive.spacing_mm or adaptive.angle_deg
+    ):
+        return []
+    region = Region.allowed(settings, layout_positions(settings.layout))
+    share, objection = region.share_in_reach(settings.motion)
+    about = f"the adaptive region of {region}: a place in it {objection}"
+    if not share:
+        raise SettingsError(
+            f"The stage cannot reach {about}. Nothing has moved. Change adaptive.spacing_mm and "
+            "adaptive.angle_deg, or the limits under [motion]."
+        )
+    reached = f"The stage reaches only {min(share, 0.99):.0%} of {about}."
+    return [f"{reached} The scan keeps within its limits."] * bool(objection)
 
 
 def _require_adaptable(settings: Settings, segmenting: Segmenting) -> None:

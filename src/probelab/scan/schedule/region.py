@@ -9,9 +9,11 @@ import numpy as np
 
 from probelab.common import Array, Position, SettingsError
 from probelab.instruments.motion import Workspace
-from probelab.settings import Motion
+from probelab.settings import Motion, Settings
 
 _DECIMALS = 3  # Finer than any stage, and short enough to type.
+_NEAR_LINE_DEG = 4.0
+_TRIED = 1000
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,31 @@ class Region:
                 angles[gaps.argmax() :] -= 360
         return cls((min(spacings), max(spacings)), (float(angles.min()), float(angles.max())))
 
+    @classmethod
+    def allowed(cls, settings: Settings, layout: Sequence[Position]) -> Self:
+        """Return where a scan may add places: the ranges that are set, or else the layout's."""
+        own, adaptive = cls.around(layout), settings.adaptive
+        return cls(adaptive.spacing_mm or own.spacing_mm, adaptive.angle_deg or own.angle_deg)
+
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Return points that are evenly likely in spacing and in angle."""
         low, high = self._bounds
         return self.nearest(rng.uniform(low, high, (count, 2)))
+
+    def sample_along(self, rng: np.random.Generator, count: int, angles_deg: Array) -> Array:
+        """Return up to so many points near the lines at these angles, on either side of probe 1."""
+        points, (first, last) = self.sample(rng, count), self.angle_deg
+        angle = rng.normal(rng.choice(angles_deg, count), _NEAR_LINE_DEG)
+        points[:, 1] = first + (angle + 180 * rng.integers(2, size=count) - first) % 360
+        return self.nearest(points[points[:, 1] <= last])
+
+    def share_in_reach(self, motion: Motion) -> tuple[float, str | None]:
+        """Return the share of the region that lies within the stage's limits, and one that bars."""
+        workspace = Workspace(motion.changed(keep_out=[]))
+        points = self.sample(np.random.default_rng(0), _TRIED).tolist()
+        poses = (workspace.kinematics.pose(Position(*point)) for point in points)
+        objections = list(filter(None, map(workspace.objection_to_pose, poses)))
+        return 1 - len(objections) / _TRIED, next(iter(objections), None)
 
     def nearest(self, points: Array) -> Array:
         """Return the points rounded, and moved inside if they are not."""

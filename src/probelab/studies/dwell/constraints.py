@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from probelab.common import scaled
 from probelab.scan.schedule import Estimate
 
 _LEAST_SEGMENTS = 1000
@@ -29,8 +30,8 @@ def paper_constraints(
     return (
         Constraint(
             "Sample rate",
-            f"over 2 × {highest_wave_hz / 1e6:.3g} MHz",
-            f"{sample_rate_hz / 1e6:g} MS/s",
+            f"over 2 × {scaled(highest_wave_hz, 'Hz')}",
+            scaled(sample_rate_hz, "S/s"),
             sample_rate_hz > 2 * highest_wave_hz,
         ),
         Constraint(
@@ -42,7 +43,7 @@ def paper_constraints(
         Constraint(
             "Bin width δf",
             f"≤ {_WIDEST_BIN_HZ / 1e3:g} kHz; {_FOLD_BIN_HZ / 1e3:g} for folds",
-            f"{cost.bin_width_hz / 1e3:.4g} kHz",
+            scaled(cost.bin_width_hz, "Hz"),
             cost.bin_width_hz <= _WIDEST_BIN_HZ * (1 + 1e-6),
         ),
     )

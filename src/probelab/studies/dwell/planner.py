@@ -8,13 +8,12 @@ from typing import Unpack
 
 import numpy as np
 
-from probelab.analysis import Convergence
 from probelab.analysis.baselines import layout_warnings
 from probelab.analysis.quality import band_edges_hz
 from probelab.analysis.spectra import Segmenting
-from probelab.common import OnProgress, SettingsError, listed, part_of, quietly, spelled_out
+from probelab.common import OnProgress, SettingsError, listed, part_of, quietly, scaled, spelled_out
 from probelab.instruments.motion import Workspace, plan_routes
-from probelab.processing import Analyzer, open_executor
+from probelab.processing import open_executor
 from probelab.scan.schedule import (
     Estimate,
     Region,
@@ -24,13 +23,13 @@ from probelab.scan.schedule import (
     require_bands,
 )
 from probelab.settings import MAX_CONFIGURATIONS, Settings
-from probelab.storage import Run
 from probelab.studies.dwell.allocation import TrialAllocation
 from probelab.studies.dwell.constraints import Constraint, paper_constraints
 from probelab.studies.dwell.options import Goal, Option, dwell_ladder
+from probelab.studies.dwell.reach import out_of_reach
 from probelab.studies.dwell.request import Request, RequestKeys
-from probelab.studies.layout import design_layout
-from probelab.synthetic import Forecast, PilotForecast, PlasmaForecast, in_bands
+from probelab.studies.layout import Expectation, design_layout, settings_of_pilot, whole_reach
+from probelab.synthetic import Forecast, in_bands
 
 _OTHER_COUNTS = 0.64, 1.44  # The paper's 25 become 16 and 36.
 
@@ -110,9 +109,15 @@ def plan_scan(
     request, settings = request or Request(), settings.changed(adaptive={"enabled": False})
     cost = estimate(settings, plan_routes(Workspace(settings.motion), plan_of(settings)))
     warnings = layout_warnings(layout_positions(settings.layout), settings.analysis)
-    forecast, source = _forecast(settings, pilot, warnings, part_of(on_progress, 0, 0.05))
+    expectation = Expectation.of(settings, pilot, part_of(on_progress, 0, 0.05))
+    forecast = expectation.forecast
+    if expectation.doubt:
+        warnings.append(
+            f"{expectation.doubt} and the chances may be too high. Allow a longer dwell than "
+            "advised, or make the scan adaptive."
+        )
     goal = _goal(settings, request, forecast)
-    layouts = _layouts(settings, request, warnings, part_of(on_progress, 0.05, 0.15))
+    layouts = _layouts(settings, request, expectation, warnings, part_of(on_progress, 0.05, 0.15))
     ladders = [ladder for layout in layouts for ladder in _ladders(layout, request, goal)]
     if not ladders:
         raise SettingsError(
@@ -139,13 +144,14 @@ def plan_scan(
     simulated = tuple(tuple(option for option in ladder if option.scans) for ladder in ladders)
     warnings += _unseen_waves(settings, forecast, goal)
     if not recommended:
-        warnings.append(_why_none([ladder[-1] for ladder in simulated], goal))
+        beyond = out_of_reach(settings, expectation.waves(settings), goal, request.max_dwell_s)
+        warnings.append(beyond or _why_none([ladder[-1] for ladder in simulated], goal))
     return ScanPlan(
         settings=settings,
         cost=cost,
         request=request,
         goal=goal,
-        source=source,
+        source=expectation.source,
         highest_wave_hz=float(forecast.waves()[0].max()),
         ladders=simulated,
         present=next(iter(as_now), None),
@@ -153,50 +159,6 @@ def plan_scan(
         recommended=recommended,
         warnings=tuple(warnings),
     )
-
-
-def settings_of_pilot(pilot: str | PathLike[str]) -> Settings:
-    """Return a run's settings, with the places and the sample rate that it really had."""
-    run = Run.open(pilot)
-    plan = sorted(run.description.plan, key=lambda configuration: configuration.number)
-    points = [(c.position.spacing_mm, c.position.angle_deg) for c in plan]
-    rate = {"sample_rate_hz": run.visits[0].header.sample_rate_hz} if run.visits else {}
-    layout = {"points": points, "file": None}
-    settings = run.description.settings.changed(layout=layout, acquisition=rate)
-    if run.description.origin == "scan":
-        return settings
-    # An imported run knows nothing of the stage, except that it reached these places.
-    spacings_mm = [spacing_mm for spacing_mm, _ in points]
-    stage = {
-        "linear": {"offset_mm": 0, "max_mm": 2 * max(spacings_mm)},
-        "rotary": {"min_deg": -360, "max_deg": 360},
-        "clearance_mm": min(spacings_mm) / 2,
-    }
-    return settings.changed(motion=stage)
-
-
-def _forecast(
-    settings: Settings,
-    pilot: str | PathLike[str] | None,
-    warnings: list[str],
-    on_progress: OnProgress,
-) -> tuple[Forecast, str]:
-    if pilot is None:
-        source = f"the plasma of the [simulation] table, at SNR {settings.simulation.snr:g}"
-        return PlasmaForecast(settings.simulation), source
-    run = Run.open(pilot)
-    ranges = settings.analysis.model_dump(include={"f_max_hz", "k_max_rad_m"})
-    analysis = run.description.settings.analysis.changed(estimator="branches", top=None, **ranges)
-    inversion = Analyzer().result(run, analysis, on_progress).inversion
-    bands = enumerate(inversion.verdict.bands, 1)
-    if doubtful := [str(n) for n, band in bands if band.state == Convergence.NOT_CONVERGED]:
-        warnings.append(
-            f"The pilot has not converged in band {listed(doubtful)}, so its waves there are "
-            "partly guesses and the chances may be too high. Allow a longer dwell than advised, "
-            "or make the scan adaptive."
-        )
-    kind = "dry run" if run.description.dry_run else "run"
-    return PilotForecast.of(inversion), f"the waves and noise of the pilot {kind} {run.folder}"
 
 
 def _goal(settings: Settings, request: Request, forecast: Forecast) -> Goal:
@@ -216,24 +178,35 @@ def _goal(settings: Settings, request: Request, forecast: Forecast) -> Goal:
 
 
 def _layouts(
-    settings: Settings, request: Request, warnings: list[str], on_progress: OnProgress
+    settings: Settings,
+    request: Request,
+    expectation: Expectation,
+    warnings: list[str],
+    on_progress: OnProgress,
 ) -> Iterator[Settings]:
-    """Yield the settings with each layout: the present one for its own count, or a designed one."""
+    """Yield the settings with each layout: the present one for its own count, and designed ones.
+
+    These keep to the present ranges, unless the waves fade. Then they may use the stage's whole
+    reach, and the present count gets a designed layout too.
+    """
     positions = layout_positions(settings.layout)
-    present, ranges = len(positions), vars(Region.around(positions))
+    present, region = len(positions), Region.around(positions)
+    if fading := expectation.waves(settings).fades_within(region.spacing_mm[1] / 1e3):
+        region = whole_reach(settings.motion, region.spacing_mm[1])
     others = (np.clip(round(present * share), 2, MAX_CONFIGURATIONS) for share in _OTHER_COUNTS)
     counts = sorted(set(request.configurations or (present, *map(int, others))))
+    quick: dict[str, Any] = {"pilot": expectation, "starts": 1, "scans": 0, **vars(region)}
     for done, count in enumerate(counts):
         step = part_of(on_progress, done / len(counts), (done + 1) / len(counts))
         if count == present:
             yield settings
-            continue
         try:
-            yield design_layout(settings, count, starts=1, on_progress=step, **ranges).settings
+            if count != present or fading:
+                yield design_layout(settings, count, on_progress=step, **quick).settings
         except SettingsError as error:
-            if request.configurations:
+            if request.configurations and count != present:
                 raise
-            warnings.append(f"No layout of {count} configurations was tried. {error}")
+            warnings.append(f"No layout of {count} configurations was designed. {error}")
 
 
 def _ladders(settings: Settings, request: Request, goal: Goal) -> Iterator[list[Option]]:
@@ -252,8 +225,8 @@ def _unseen_waves(settings: Settings, forecast: Forecast, goal: Goal) -> Iterato
     frequency_hz, k_rad_m = forecast.waves()
     if frequency_hz.max() > 1.001 * goal.edges_hz[-1]:
         yield (
-            f"Waves are expected up to {frequency_hz.max() / 1e6:.3g} MHz, and the bands end at "
-            f"{goal.edges_hz[-1] / 1e6:.3g} MHz. The chances say nothing of those above."
+            f"Waves are expected up to {scaled(frequency_hz.max(), 'Hz')}, and the bands end at "
+            f"{scaled(goal.edges_hz[-1], 'Hz')}. The chances say nothing of those above."
         )
     if np.abs(k_rad_m).max() > settings.analysis.k_max_rad_m:
         yield (

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, StrMethodFormatter
 
-from probelab.common import listed
+from probelab.common import frequency_unit, listed, scaled
 from probelab.reports import BLACK, COLOURS, GREY, PAGE_IN, Page, new_figure, save_figure
 from probelab.scan.schedule import layout_positions
 from probelab.storage import write_layout, write_rows
@@ -65,7 +65,7 @@ def bands(plan: ScanPlan) -> Table:
         ]
         for option in ladder
     )
-    corner = f"δf {ladder[0].cost.bin_width_hz / 1e3:.4g} kHz"
+    corner = f"δf {scaled(ladder[0].cost.bin_width_hz, 'Hz')}"
     return [[corner, *(f"Band {band}" for band in plan.goal.bands), "All"], *rows]
 
 
@@ -82,6 +82,7 @@ def chances(plan: ScanPlan) -> Table:
     """Return, for every simulated option, in how many scans each band converged."""
     heading = ["configurations", "segment_samples", "dwell_s", "scan_time_s", "exposure_s"]
     heading += ["disk_mb", "scans", "all_bands", *(f"band_{band}" for band in plan.goal.bands)]
+    heading += ["designed"]
     rows = [
         [
             option.cost.configurations,
@@ -93,6 +94,7 @@ def chances(plan: ScanPlan) -> Table:
             option.scans,
             option.converged(),
             *(option.converged([band]) for band in plan.goal.bands),
+            int(option.settings.layout != plan.settings.layout),
         ]
         for ladder in plan.ladders
         for option in ladder
@@ -114,12 +116,12 @@ def overrides(plan: ScanPlan, option: Option, layout_file: Path) -> list[str]:
 
 def plan_figure(plan: ScanPlan) -> Figure:
     """Return the share of converged scans against dwell, for each layout and segment length."""
-    counts = sorted({ladder[0].cost.configurations for ladder in plan.ladders})
+    layouts = list(dict.fromkeys(ladder[0].settings.layout for ladder in plan.ladders))
     lengths = sorted({ladder[0].settings.analysis.segment_samples for ladder in plan.ladders})
-    with new_figure(PAGE_IN, 1.4 + 1.6 * len(counts)) as figure:
-        grid = figure.subplots(len(counts), len(lengths), sharex=True, sharey=True, squeeze=False)
+    with new_figure(PAGE_IN, 1.4 + 1.6 * len(layouts)) as figure:
+        grid = figure.subplots(len(layouts), len(lengths), sharex=True, sharey=True, squeeze=False)
         for ladder in plan.ladders:
-            row = counts.index(ladder[0].cost.configurations)
+            row = layouts.index(ladder[0].settings.layout)
             axes = grid[row, lengths.index(ladder[0].settings.analysis.segment_samples)]
             _draw_ladder(axes, ladder, plan)
         legend = {
@@ -172,10 +174,11 @@ def footnote() -> str:
 def _draw_ladder(axes: Axes, ladder: Sequence[Option], plan: ScanPlan) -> None:
     dwell_ms, scans = np.array([(1e3 * option.dwell_s, option.scans) for option in ladder]).T
     share = 100 * np.array([option.converged() for option in ladder]) / scans
-    edges_mhz = np.array(plan.goal.edges_hz) / 1e6
+    size_hz, unit = frequency_unit(plan.goal.edges_hz[-1])
+    edges = np.array(plan.goal.edges_hz) / size_hz
     for index, band in enumerate(plan.goal.bands):
         own = 100 * np.array([option.converged([band]) for option in ladder]) / scans
-        label = f"{band}: {edges_mhz[band - 1]:.3g}–{edges_mhz[band]:.3g} MHz"
+        label = f"{band}: {edges[band - 1]:.3g}–{edges[band]:.3g} {unit}"
         axes.plot(dwell_ms, own, color=COLOURS[index % (len(COLOURS) - 1)], label=label)
     axes.scatter(dwell_ms, share, 4 * np.sqrt(scans), BLACK, label="All together", zorder=3)
     if plan.recommended in ladder:
@@ -186,7 +189,7 @@ def _draw_ladder(axes: Axes, ladder: Sequence[Option], plan: ScanPlan) -> None:
     axes.axhline(100 * plan.request.target, color=GREY, linestyle=":", linewidth=0.8)
     cost = ladder[0].cost
     layout = "as now" if ladder[0].settings.layout == plan.settings.layout else "designed"
-    title = f"{cost.configurations} {layout}, δf {cost.bin_width_hz / 1e3:.4g} kHz"
+    title = f"{cost.configurations} {layout}, δf {scaled(cost.bin_width_hz, 'Hz')}"
     axes.set(title=title, xscale="log", ylim=(-6, 112))
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))

@@ -1,34 +1,36 @@
-"""Choosing the configurations that keep the worst alias low, where the stage can safely go."""
+"""Choosing the configurations that find the most waves, where the stage can safely go."""
 
-import itertools
-import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from os import PathLike
 
 import numpy as np
 
-from probelab.analysis.baselines import AliasPattern, Shifts, layout_warnings
+from probelab.analysis.baselines import AliasPattern, layout_warnings
 from probelab.common import (
     Array,
     OnProgress,
     Position,
     SettingsError,
-    UnsafeMoveError,
     baselines_of,
     part_of,
     quietly,
 )
-from probelab.instruments.motion import Pose, Workspace, plan_route, plan_routes
+from probelab.instruments.motion import Workspace, plan_routes
 from probelab.scan.schedule import Region, baselines_at, layout_positions, plan_of
-from probelab.settings import MAX_CONFIGURATIONS, Layout, Motion, Settings
+from probelab.settings import MAX_CONFIGURATIONS, Layout, Settings
+from probelab.studies.layout.expectation import Expectation, segments_of
+from probelab.studies.layout.room import Room
+from probelab.studies.layout.search import Search
+from probelab.synthetic import ExpectedWaves, Prospects
 
-_POOL = 2000
-_HUBS = 12
-_FAR_CANDIDATES, _NEAR_CANDIDATES = 400, 100
-_WATCHED_SHIFTS = 1500
-_SWEEPS = 8
+_SWEEPS, _FOLLOWING_SWEEPS = 8, 3
 _MOST_WORK = 5e8  # Exchanges × points of the grid.
-_SHARPNESS = 40.0, 150.0
-_REGIONS_OWN_LOBE = 0.6
+_MOST_FOLLOWING = 500  # Exchanges.
+_MOST_SIMULATED = 50_000  # Configurations × bins. Larger scans take too long to try.
+_LOW_ALIAS = 0.6
+_WORTH_ALIASES = 0.03  # The share of the waves for which a layout may have higher ones.
+_FADED = 0.5
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,21 @@ class Design:
     settings: Settings
     """The given settings, with the designed layout in place of their own."""
     warnings: tuple[str, ...]
+    source: str = ""
+    """Which waves it is for, in words."""
+    recall: float | None = None
+    """The percentage of them that simulated scans resolve, or None if none was simulated."""
+    present_recall: float | None = None
+
+    @property
+    def finding(self) -> str:
+        """What the simulated scans showed, or nothing if there were none."""
+        if self.recall is None:
+            return ""
+        return (
+            f"{self.recall:.0f} % of the expected waves in simulated scans, against "
+            f"{self.present_recall:.0f} % for the present layout"
+        )
 
 
 def design_layout(
@@ -51,11 +68,13 @@ def design_layout(
     *,
     spacing_mm: tuple[float, float] | None = None,
     angle_deg: tuple[float, float] | None = None,
+    pilot: str | PathLike[str] | Expectation | None = None,
     starts: int = 4,
+    scans: int = 4,
     seed: int = 0,
     on_progress: OnProgress = quietly,
 ) -> Design:
-    """Return the best layout that several searches find. Every place and path of it is safe.
+    """Return the safe layout that finds the most waves: a `pilot` run's, or the simulation's.
 
     The count and the two ranges are the present layout's unless given. Where that has only one
     spacing or one line, the range is the paper's.
@@ -68,8 +87,10 @@ def design_layout(
         How many places the layout has.
     spacing_mm, angle_deg
         The least and the most of each.
-    starts
-        The number of searches.
+    pilot
+        A run whose waves are expected, in place of those of `settings.simulation`.
+    starts, scans
+        The number of searches, and of the simulated scans that judge each one's layout.
     seed
         The same seed gives the same layout.
     on_progress
@@ -91,15 +112,40 @@ def design_layout(
     region, k_max_rad_m = _region(present, spacing_mm, angle_deg), settings.analysis.k_max_rad_m
     on_progress("Finding safe places", 0)
     rng = np.random.default_rng(seed)
-    room = _Room(settings.motion, region, rng)
+    room = Room(settings.motion, region, rng)
     beginnings = [room.random_points(count, rng) for _ in range(starts)]
-    search = _Search(room, k_max_rad_m, rng)
+    expectation = pilot if isinstance(pilot, Expectation) else Expectation.of(settings, pilot)
+    waves, segments = expectation.waves(settings), segments_of(settings)
+    prospects = Prospects(waves, region.spacing_mm[1] / 1e3, k_max_rad_m) if len(waves) else None
+    search = Search(room, k_max_rad_m, prospects, segments, rng)
     exchanges = int(min(_SWEEPS * count, _MOST_WORK / starts / max(search.size, 4e5)))
     found = [
-        search.run(points, exchanges, part_of(on_progress, n / starts, (n + 1) / starts))
+        search.run(
+            points, exchanges, part_of(on_progress, 0.5 * n / starts, 0.5 * (n + 1) / starts)
+        )
         for n, points in enumerate(beginnings)
     ]
-    _, points = min(found, key=lambda result: result[0])
+    worst = [AliasPattern.of(baselines_at(points), k_max_rad_m).worst for points in found]
+    finalists = [found[n] for n in np.argsort(worst) if worst[n] <= max(_LOW_ALIAS, min(worst))]
+
+    follows = False
+    if prospects and waves.fades_within(region.spacing_mm[1] / 1e3):
+        exchanges = min(_FOLLOWING_SWEEPS * count, _MOST_FOLLOWING)
+        along = search.follow(finalists[0].copy(), exchanges, part_of(on_progress, 0.5, 0.6))
+        own, *others = (
+            prospects.found(baselines_at(points), np.full(count, segments))
+            for points in (along, *finalists)
+        )
+        if follows := own > max(others) + _WORTH_ALIASES:
+            finalists = [along]
+
+    points, recall, present_recall = finalists[0], None, None
+    cells = max(count, len(present)) * expectation.segmenting(settings).bins
+    if prospects and scans and cells <= _MOST_SIMULATED:
+        layouts = [*map(baselines_at, finalists), baselines_of(present)]
+        trying = part_of(on_progress, 0.6, 1)
+        *recalls, present_recall = _recalls(settings, expectation, layouts, scans, trying)
+        points, recall = finalists[np.argmax(recalls)], max(recalls)
     points = points[np.lexsort(points.T)]
 
     designed = settings.changed(layout={"points": points.tolist(), "file": None})
@@ -112,8 +158,52 @@ def design_layout(
         AliasPattern.of(baselines_of(present), k_max_rad_m),
         region,
         designed,
-        tuple(layout_warnings(positions, settings.analysis)),
+        tuple(_warnings(designed, expectation, waves, follows=follows)),
+        expectation.source if prospects else "",
+        recall,
+        present_recall,
     )
+
+
+def _recalls(
+    settings: Settings,
+    expectation: Expectation,
+    layouts: list[Array],
+    scans: int,
+    on_progress: OnProgress,
+) -> Iterator[float]:
+    for done, baselines_m in enumerate(layouts):
+        recalls = []
+        for seed in range(scans):
+            on_progress("Simulating scans", (done + seed / scans) / len(layouts))
+            recalls.append(expectation.recall(settings, baselines_m, seed))
+        yield float(np.mean(recalls))
+
+
+def _warnings(
+    designed: Settings, expectation: Expectation, waves: ExpectedWaves, *, follows: bool
+) -> Iterator[str]:
+    positions = layout_positions(designed.layout)
+    if follows:
+        yield (
+            f"The waves lose their coherence away from {waves.direction_deg:.0f}°, so the layout "
+            "follows them. It would see waves in other directions poorly, and `probelab check` "
+            "may warn of its aliases."
+        )
+    else:
+        yield from layout_warnings(positions, designed.analysis)
+    if not len(waves):
+        yield (
+            f"No wave of {expectation.source} lies within the analysis's ranges, so the layout "
+            "only keeps aliases low. Describe your waves there, or give a pilot run."
+        )
+    elif (kept := np.median(waves.coherence(baselines_of(positions)).max(axis=1))) < _FADED:
+        yield (
+            f"The waves keep only {kept:.0%} of their coherence at the best of these places. "
+            f"If you can, allow shorter spacings, and angles near {waves.direction_deg % 180:.0f}°."
+        )
+    if expectation.doubt:
+        yield f"{expectation.doubt}."
 
 
 def _region(
@@ -126,111 +216,3 @@ def _region(
         spacing_mm or (own if np.ptp(own.spacing_mm) else paper).spacing_mm,
         angle_deg or (own if np.ptp(own.angle_deg) else paper).angle_deg,
     )
-
-
-class _Room:
-    """The points of a region that are safe, and that the probe can reach from one another."""
-
-    def __init__(self, motion: Motion, region: Region, rng: np.random.Generator) -> None:
-        self.region = region
-        self._workspace = workspace = region.cautious_workspace(motion)
-        self._admitted: dict[Pose, bool] = {}
-        tried = rng.permutation(np.unique(region.sample(rng, 10 * _POOL), axis=0))
-        safe = (point for point in tried if not workspace.objection_to_pose(self._pose(point)))
-        self.pool = np.array(list(itertools.islice(safe, _POOL))).reshape(-1, 2)
-        """Safe points, not all of which need be within reach."""
-        # Searching for a route is slow, so only a few hubs get one, and the rest must see a hub.
-        self._hubs = self._connected([self._pose(point) for point in self.pool[:_HUBS]])
-
-    def random_points(self, count: int, rng: np.random.Generator) -> Array:
-        """Return so many different points that it admits."""
-        points = list(itertools.islice(filter(self.admits, rng.permutation(self.pool)), count))
-        if len(points) < count:
-            middle = np.mean([self.region.spacing_mm, self.region.angle_deg], axis=1)
-            objection = self._workspace.objection_to_pose(self._pose(middle))
-            raise SettingsError(
-                f"The stage has no room for {count} configurations at {self.region}"
-                + (f": the middle of that {objection}" if objection else "")
-                + ". Give other ranges with --spacing-mm and --angle-deg."
-            )
-        return np.array(points)
-
-    def admits(self, point: Array) -> bool:
-        """Return whether the point is safe, and two safe legs away from a hub."""
-        pose, workspace = self._pose(point), self._workspace
-        if pose not in self._admitted:
-            self._admitted[pose] = not workspace.objection_to_pose(pose) and any(
-                not workspace.objection_to_leg(hub, turn)
-                and not workspace.objection_to_leg(turn, pose)
-                for hub in self._hubs
-                for turn in ((hub[0], pose[1]), (pose[0], hub[1]))
-            )
-        return self._admitted[pose]
-
-    def _pose(self, point: Array) -> Pose:
-        return self._workspace.kinematics.pose(Position(*point.tolist()))
-
-    def _connected(self, poses: list[Pose]) -> list[Pose]:
-        """Return those that can be reached from the parking place, or else from the first."""
-        motion = self._workspace.motion
-        park = self._pose(np.array([motion.park_spacing_mm, motion.park_angle_deg]))
-        starts = [park] * (not self._workspace.objection_to_pose(park)) + poses[:1]
-        groups = ([pose for pose in poses if self._joins(start, pose)] for start in starts)
-        return next(filter(None, groups), [])
-
-    def _joins(self, start: Pose, goal: Pose) -> bool:
-        try:
-            return bool(plan_route(self._workspace, start, goal, "A hub"))
-        except UnsafeMoveError:
-            return False
-
-
-class _Search:
-    """Exchanges one point at a time for the candidate with the least Σ exp(β·A) over all shifts.
-
-    β rises as it goes, so that at first every high alias counts, and in the end only the worst.
-    """
-
-    def __init__(self, room: _Room, k_max_rad_m: float, rng: np.random.Generator) -> None:
-        self._room, self._rng = room, rng
-        everywhere = baselines_at(room.pool)
-        self._shifts = shifts = Shifts.of(everywhere, k_max_rad_m)
-        # A narrow region has a broad main lobe whatever is chosen, which must not hide the rest.
-        counted = shifts.beyond_main_lobe & (shifts.pattern(everywhere[:300]) < _REGIONS_OWN_LOBE)
-        self._ignored = np.where(counted, 0, -np.inf).astype(np.float32)
-        self.size = counted.size
-        # Half a radian at the edge of the range, in millimetres and in degrees.
-        nudge_mm = 500 / max(shifts.along[-1], shifts.main_lobe_rad_m)
-        self._nudge = nudge_mm, math.degrees(nudge_mm / room.region.spacing_mm[1])
-
-    def run(self, points: Array, exchanges: int, on_progress: OnProgress) -> tuple[float, Array]:
-        """Improve the points in place; return their worst alias on the grid, and them."""
-        count = len(points)
-        total = count * self._shifts.pattern(baselines_at(points)) + self._ignored
-        if not np.isfinite(total).any():
-            return 0.0, points
-        for step, sharpness in enumerate(np.geomspace(*_SHARPNESS, exchanges)):
-            on_progress("Lowering the worst alias", step / exchanges)
-            point = points[step % count : step % count + 1]
-            total -= self._shifts.pattern(baselines_at(point))
-            point[:] = self._replacement(point, points, total, min(sharpness / count, 10))
-            total += self._shifts.pattern(baselines_at(point))
-        return float(total.max()) / count, points
-
-    def _replacement(self, point: Array, points: Array, others: Array, sharpness: float) -> Array:
-        """Return the best place for a point, given Σ cos(Δ·d) over the other points."""
-        room, rng = self._room, self._rng
-        high = np.flatnonzero(others >= others.max() - 0.1 * len(points))
-        high = high[np.argsort(-others.flat[high], kind="stable")[:_WATCHED_SHIFTS]]
-        shifts = self._shifts.at(*np.unravel_index(high, others.shape)).astype(np.float32)
-        weights = np.exp(np.float32(sharpness) * (others.flat[high] - others.flat[high[0]]))
-
-        near = room.region.nearest(rng.normal(point, self._nudge, (_NEAR_CANDIDATES, 2)))
-        candidates = np.vstack([point, near, rng.choice(room.pool, _FAR_CANDIDATES)])
-        phases = baselines_at(candidates).astype(np.float32) @ shifts.T
-        cost = np.exp(np.float32(sharpness) * np.cos(phases)) @ weights
-        for index in itertools.takewhile(bool, np.argsort(cost, kind="stable")):
-            taken = (points == candidates[index]).all(axis=1).any()
-            if not taken and room.admits(candidates[index]):
-                return np.asarray(candidates[index])
-        return point

@@ -12,7 +12,7 @@ from scipy.ndimage import maximum_filter
 
 from probelab.analysis.baselines import AliasPattern
 from probelab.common import Position
-from probelab.reports import BLACK, BLUE, GREY, PAGE_IN, VERMILION, new_figure
+from probelab.reports import BLACK, BLUE, GREY, PAGE_IN, VERMILION, new_figure, unit_for
 from probelab.settings import Motion
 from probelab.studies.layout.design import Design
 
@@ -55,14 +55,15 @@ def _draw_places(axes: Axes, positions: Sequence[Position], motion: Motion) -> N
 
 def _draw_pattern(axes: Axes, pattern: AliasPattern) -> None:
     shifts = pattern.shifts
-    axes.set(xlabel="$Δk_y$ (krad/m)", ylabel="$Δk_z$ (krad/m)")
+    size, unit = unit_for(shifts.along[-1], "rad/m")
+    axes.set(xlabel=f"$Δk_y$ ({unit})", ylabel=f"$Δk_z$ ({unit})")
     if len(shifts.across) == 1:
         note = "All baselines share a line,\nso every shift across it is an alias."
         axes.text(0.5, 0.5, note, ha="center", va="center", transform=axes.transAxes)
         return
     step = max(1, len(shifts.across) // _PIXELS)
     pixels = maximum_filter(pattern.values, step)[step // 2 :: step, step // 2 :: step]
-    reach = shifts.along[-1] / 1e3
+    reach = shifts.along[-1] / size
     axes.imshow(
         pixels.T,
         _COLOURS,
@@ -73,18 +74,19 @@ def _draw_pattern(axes: Axes, pattern: AliasPattern) -> None:
         interpolation="nearest",
     )
     if len(pattern.peaks_rad_m):
-        worst = pattern.peaks_rad_m[0] / 1e3 * np.copysign(1, pattern.peaks_rad_m[0, 1])
+        worst = pattern.peaks_rad_m[0] / size * np.copysign(1, pattern.peaks_rad_m[0, 1])
         axes.plot(*worst, "o", color=BLUE, fillstyle="none", markersize=9, clip_on=False)
 
 
 def _draw_profile(axes: Axes, pattern: AliasPattern) -> None:
     """Draw the highest value in each ring round the origin."""
     shifts = pattern.shifts
+    size, unit = unit_for(shifts.along[-1], "rad/m")
     length = np.hypot(shifts.across[:, None], shifts.along).ravel()
     edges = np.linspace(0, length.max() * (1 + 1e-9), min(_PIXELS, len(shifts.along)) + 1)
     highest = np.zeros(len(edges) - 1, dtype=np.float32)
     np.maximum.at(highest, (length / edges[1]).astype(int), pattern.values.ravel())
-    axes.stairs(highest, edges / 1e3, color=BLUE, fill=True, alpha=0.6)
+    axes.stairs(highest, edges / size, color=BLUE, fill=True, alpha=0.6)
     axes.axhline(pattern.worst, color=VERMILION, linewidth=0.8)
-    axes.set(xlabel="|Δk| (krad/m)", ylabel="Highest alias", ylim=(0, 1.05))
+    axes.set(xlabel=f"|Δk| ({unit})", ylabel="Highest alias", ylim=(0, 1.05))
     axes.margins(x=0)
