@@ -25,6 +25,7 @@ from .reports import write_report as write_report
 from .scan import (
     Outcome as Outcome,
     check_setup as check_setup,
+    extend_scan as extend_scan,
     resume_scan as resume_scan,
     run_scan as run_scan,
 )

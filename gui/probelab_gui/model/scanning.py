@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from probelab.common import ProbelabError
 from probelab.instruments import Question
 from probelab.scan import Notice, Outcome, Progress, State
+from probelab.scan.adaptive import Extension
 from probelab.settings import Settings
 from probelab.storage import Run, RunState
 from probelab_gui.background.worker import Job, Task, Worker
@@ -58,7 +59,12 @@ class Scanning(QObject):
 
     def resume(self, run: Run, settings: Settings, *, home: bool, other_instruments: bool) -> None:
         """Measure what a run lacks."""
-        task = partial(resumed_scan, run.folder, settings, home, other_instruments)
+        task = partial(resumed_scan, run.folder, settings, home, other_instruments, None)
+        self.begin(task, run.description.dry_run)
+
+    def extend(self, run: Run, extension: Extension, *, home: bool) -> None:
+        """Add visits to a finished run."""
+        task = partial(resumed_scan, run.folder, run.description.settings, home, False, extension)
         self.begin(task, run.description.dry_run)
 
     def pause(self, paused: bool) -> None:
@@ -90,8 +96,6 @@ class Scanning(QObject):
         self._settings = None
         self._job = self._worker.submit(task, self._end, self._break_off, self._hear)
         self.changed.emit()
-
-    _begin = begin  # Session still calls it by this name.
 
     def _hear(self, event: object) -> None:
         match event:

@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from probelab.campaigns import is_campaign_file, is_run_folder
 from probelab.common import ProbelabError
 from probelab.scan import Outcome
+from probelab.scan.adaptive import Extension
 from probelab.settings import Settings
 from probelab.storage import INDEX, RunState
 from probelab_gui.background.worker import Task
@@ -113,6 +114,17 @@ class Session(QObject):
             and not (self.scan.active or self.connection.doing)
         )
 
+    @property
+    def can_extend(self) -> bool:
+        """Whether the run on screen is a finished scan that can take more visits."""
+        run = self.results.run
+        return bool(
+            run
+            and run.description.origin == "scan"
+            and run.state is RunState.FINISHED
+            and not (self.scan.active or self.connection.doing)
+        )
+
     def open(self, path: Path) -> bool:
         """Open runs, a result, settings or a campaign. Return False if it is refused at once."""
         if path.is_dir() and not is_run_folder(path):
@@ -147,6 +159,12 @@ class Session(QObject):
             self.connection.close()
             self.scan.resume(run, settings, home=home, other_instruments=other_instruments)
 
+    def extend(self, extension: Extension, *, home: bool) -> None:
+        """Add visits to the run on screen."""
+        if self.can_extend and (run := self.results.run):
+            self.connection.close()
+            self.scan.extend(run, extension, home=home)
+
     def stop(self) -> None:
         """Stop the motors now, whatever is driving them."""
         self.queue.halt()
@@ -173,7 +191,7 @@ class Session(QObject):
             return False
         self.connection.close()
         self.results.take_run(None)
-        self.scan._begin(task, dry_run)
+        self.scan.begin(task, dry_run)
         return True
 
     def _refresh_library(self) -> None:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QSizePolicy
 from probelab.analysis import Band, Convergence, Verdict
 from probelab.synthetic import CRITERION
 from probelab_gui import theme
+from probelab_gui.dialogs.advice import AdviceButtons
 from probelab_gui.model.session import Session
 from probelab_gui.model.wording import SIGNS, advice, band_unit
 from probelab_gui.panels.base import Panel, why_no_result
@@ -39,15 +40,22 @@ class ConvergencePanel(Panel):
     """Each band's state in words, and what would help."""
 
     def __init__(self, session: Session) -> None:
-        super().__init__(session, session.results.shown_changed, session.changed)
+        super().__init__(
+            session,
+            session.results.shown_changed,
+            session.changed,
+            session.results.long_task.changed,
+        )
         self.table, self.advice = TextTable(left=2), label(wrap=True)
+        self.buttons = AdviceButtons(session)
         self.table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Maximum)
-        layout = column(self.table, self.advice, margin=8)
+        layout = column(self.table, self.advice, self.buttons, margin=8)
         layout.setStretchFactor(self.advice, 1)
         self.setLayout(layout)
 
     def redraw(self) -> None:
         shown = self.session.results.shown
+        self.buttons.refresh()
         self.table.setVisible(bool(shown))
         set_role(self.advice, "" if shown else "muted")
         self.advice.setAlignment(

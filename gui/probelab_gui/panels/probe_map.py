@@ -6,9 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from probelab.analysis import Inversion
+from probelab.analysis.baselines import longest_m
 from probelab.common import Array, Configuration, Position
 from probelab.scan import State
 from probelab.settings import Motion
+from probelab.synthetic import ExpectedWaves
 from probelab_gui import theme
 from probelab_gui.model.session import Session
 from probelab_gui.panels.base import Panel
@@ -43,17 +46,18 @@ class ProbeMapPanel(Panel):
             motion = run.description.settings.motion if run.description.origin == "scan" else None
             lacking = {configuration for configuration, _ in run.unfinished}
             visited = tuple(visit.header.configuration for visit in run.visits)
-            plan = tuple(dict.fromkeys(run.description.plan + visited))
+            plan = tuple(dict.fromkeys(run.planned + visited))
             scene = motion, plan, lacking.union(set(plan).difference(visited)), here
-            path_mm = None
+            path_mm, shown = None, session.results.shown
         elif review:
             scene, path_mm = (review.motion, review.plan, set(review.plan), here), review.path_mm
+            shown = None
         else:
             self.figure.say("Checking the plan…")
             return
-        if self._drawn != (drawn := (scene, path_mm is None, theme.current())):
+        if self._drawn != (drawn := (scene, path_mm is None, id(shown), theme.current())):
             self._drawn = drawn
-            self._draw(*scene, path_mm)
+            self._draw(*scene, path_mm, shown.result.inversion if shown else None)
 
     def _turn(self, to_setup: bool) -> None:
         self._turned_to_setup = to_setup
@@ -65,12 +69,15 @@ class ProbeMapPanel(Panel):
         lacking: set[Configuration],
         here: Position | None,
         path_mm: Array | None,
+        inversion: Inversion | None,
     ) -> None:
         axes, colours = self._axes, theme.current()
         places = np.array([each.position.yz_mm for each in plan]).reshape(-1, 2)
         done = np.array([each not in lacking for each in plan], dtype=bool)
         with self.figure.drawing(partial(_table, plan, done)):
             self._axes.frame_points(*_landmarks(places, motion, here).T)
+            if inversion and (outline_mm := _coherent_region(inversion)) is not None:
+                axes.area(outline_mm, colours.good, "coherent")
             if motion:
                 self._draw_zones(motion)
             if path_mm is not None:
@@ -95,6 +102,22 @@ class ProbeMapPanel(Panel):
             self._axes.area(corners, colour)
             y_mm, z_mm = corners.clip(*np.transpose(self._axes.view.viewRange())).mean(axis=0)
             self._axes.text(y_mm, z_mm, textwrap.fill(zone.name, 14, max_lines=2), colour)
+
+
+def _coherent_region(inversion: Inversion) -> Array | None:
+    """Return the outline within which the median wave keeps 1/e of its coherence, if it fades.
+
+    It ends at the longest baseline, beyond which nothing was measured.
+    """
+    waves, measured_m = (
+        ExpectedWaves.resolved_in(inversion),
+        longest_m(inversion.statistics.baselines_m),
+    )
+    if inversion.line is not None or not waves.fades_within(measured_m):
+        return None
+    turn = np.linspace(0, 2 * np.pi, 180, endpoint=False)
+    directions = np.column_stack([np.cos(turn), np.sin(turn)])
+    return np.asarray(1e3 * np.minimum(waves.reach_m(directions), measured_m)[:, None] * directions)
 
 
 def _landmarks(places: Array, motion: Motion | None, here: Position | None) -> Array:

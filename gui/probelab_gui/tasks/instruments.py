@@ -31,6 +31,7 @@ from probelab.scan import (
     require_band_in_reach,
     transcript_to,
 )
+from probelab.scan.adaptive import Extension
 from probelab.scan.schedule import plan_of
 from probelab.settings import Acquisition, Channel, Settings
 from probelab.storage import Run, dated_folder, unused_path, writing
@@ -51,12 +52,18 @@ def new_scan(
 
 
 def resumed_scan(
-    folder: Path, settings: Settings, home: bool, other_instruments: bool, context: Context
+    folder: Path,
+    settings: Settings,
+    home: bool,
+    other_instruments: bool,
+    extension: Extension | None,
+    context: Context,
 ) -> Outcome:
-    """Measure what a run lacks. Orders are as for a new scan."""
+    """Measure what a run lacks, or an extension of it. Orders are as for a new scan."""
     scan = Scan.resuming(
         Run.open(folder),
         settings,
+        extension=extension,
         home=home,
         other_instruments=other_instruments,
         listener=relay(context),

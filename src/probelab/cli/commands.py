@@ -10,6 +10,7 @@ COMMANDS = {
         "retract",
         "scan",
         "resume",
+        "extend",
         "campaign",
     ),
     "Saved runs": (

@@ -1,4 +1,4 @@
-from .blocking import resume_scan as resume_scan, run_scan as run_scan
+from .blocking import extend_scan as extend_scan, resume_scan as resume_scan, run_scan as run_scan
 from .check import (
     SetupCheck as SetupCheck,
     check_plan as check_plan,

@@ -1,8 +1,11 @@
 """Scans as plain functions that return when they have ended, for scripts and notebooks."""
 
+from collections.abc import Sequence
 from os import PathLike
 
+from probelab.common import Position
 from probelab.instruments import Ask, ask_in_terminal
+from probelab.scan.adaptive import plan_extension
 from probelab.scan.engine import Scan
 from probelab.scan.events import Listener, Outcome
 from probelab.settings import Settings
@@ -91,6 +94,54 @@ def resume_scan(
         ),
         ask,
     )
+
+
+def extend_scan(
+    run: str | PathLike[str],
+    settings: Settings | None = None,
+    *,
+    dwell_s: float | None = None,
+    places: int | Sequence[Position] | None = None,
+    spacing_mm: tuple[float, float] | None = None,
+    angle_deg: tuple[float, float] | None = None,
+    home: bool = False,
+    other_instruments: bool = False,
+    listener: Listener | None = None,
+    ask: Ask = ask_in_terminal,
+) -> Outcome:
+    """Add visits to a finished run: by default those that its verdict asks for, which may be none.
+
+    Parameters
+    ----------
+    run
+        The run folder. Its saved samples stay as they are.
+    dwell_s
+        The dwell of each new place, by default the run's. Alone, it is added everywhere.
+    places
+        How many places to choose, or a list of them.
+    spacing_mm, angle_deg
+        The least and the most of each, for chosen places.
+    settings, home, other_instruments, listener, ask
+        As for `resume_scan`.
+
+    Examples
+    --------
+    >>> print(probelab.extend_scan("runs/first", places=2).state)
+    finished
+    """
+    earlier = Run.open(run)
+    extension = plan_extension(
+        earlier, dwell_s=dwell_s, places=places, spacing_mm=spacing_mm, angle_deg=angle_deg
+    )
+    scan = Scan.resuming(
+        earlier,
+        settings,
+        extension=extension,
+        home=home,
+        other_instruments=other_instruments,
+        listener=listener,
+    )
+    return _complete(scan, ask)
 
 
 def _complete(scan: Scan, ask: Ask) -> Outcome:

@@ -9,6 +9,7 @@ from typing import Self
 
 from probelab.common import AbortedError, aborting_on_signals
 from probelab.instruments import Ask, Control, ask_in_terminal
+from probelab.scan.adaptive import Extension, require_extendable
 from probelab.scan.events import Listener, Outcome
 from probelab.scan.reporter import Reporter
 from probelab.scan.resuming import require_resumable
@@ -46,16 +47,21 @@ class Scan:
         run: Run,
         settings: Settings | None = None,
         *,
+        extension: Extension | None = None,
         home: bool = False,
         other_instruments: bool = False,
         listener: Listener | None = None,
     ) -> Self:
-        """Return a scan that measures what an earlier run lacks, by default with its settings."""
+        """Return a scan that measures what an earlier run lacks, or an `extension` of it."""
         settings = settings or run.description.settings
+        if extension:
+            require_extendable(run)
         require_resumable(run, settings, other_instruments=other_instruments)
         dry_run = run.description.dry_run
         scan = cls(settings, run.folder, dry_run=dry_run, home=home, listener=listener)
-        scan._request = replace(scan._request, earlier=run, other_instruments=other_instruments)
+        scan._request = replace(
+            scan._request, earlier=run, other_instruments=other_instruments, extension=extension
+        )
         return scan
 
     @property

@@ -24,7 +24,7 @@ class Task:
 
 def planned_tasks(run: Run) -> Iterator[Task]:
     """Yield what the run lacks of its plan."""
-    unfinished, total = run.unfinished, len(run.description.plan)
+    unfinished, total = run.unfinished, len(run.planned)
     for done, (configuration, duration_s) in enumerate(unfinished, total - len(unfinished)):
         yield Task(configuration, duration_s, done, total)
 

@@ -1,14 +1,16 @@
 """The steps of a scan, from its first check to its outcome."""
 
+import math
 import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from probelab.common import AbortedError, Configuration, ProbelabError, SettingsError
+from probelab.common import AbortedError, Configuration, ProbelabError, RunError, SettingsError
 from probelab.instruments import Control, Station, open_station, rescue_probes
 from probelab.instruments.motion import Workspace, plan_routes
 from probelab.processing import Result
+from probelab.scan.adaptive import Extension
 from probelab.scan.check import check_plan, check_station, require_band_in_reach
 from probelab.scan.events import Outcome, State
 from probelab.scan.itinerary import adaptive_tasks, planned_tasks
@@ -16,8 +18,18 @@ from probelab.scan.live import LiveAnalysis
 from probelab.scan.recorder import Recorder
 from probelab.scan.reporter import Reporter
 from probelab.scan.resuming import changed_settings, require_same_setup
+from probelab.scan.schedule import BYTES_PER_SAMPLE
 from probelab.settings import Settings
-from probelab.storage import Description, Run, RunState, RunWriter, free_bytes, require_unused
+from probelab.storage import (
+    DWELL_TOLERANCE,
+    Description,
+    Run,
+    RunState,
+    RunWriter,
+    free_bytes,
+    require_space,
+    require_unused,
+)
 
 _LOW_DISK_BYTES = 500_000_000
 _RESUMING = "Resuming."
@@ -34,6 +46,8 @@ class ScanRequest:
     earlier: Run | None = None
     """The run to go on with."""
     other_instruments: bool = False
+    extension: Extension | None = None
+    """What to add to the earlier run."""
 
 
 class ScanRunner:
@@ -48,6 +62,8 @@ class ScanRunner:
         self._analysis = LiveAnalysis(request.settings.analysis, reporter)
         self._writer: RunWriter | None = None
         self._changes: dict[str, object] = {}
+        self._still_whole = False
+        """An extension has yet to ask anything of its run, which is finished whatever happens."""
 
     def run(self) -> Outcome:
         """Return when the hardware is safe and the files are closed. A failure is an outcome."""
@@ -91,7 +107,12 @@ class ScanRunner:
             self._reporter.warn(loss)
         self._analysis.recall(writer.run)
         self._publish(writer)
-        if self._request.settings.adaptive.enabled:
+        if extension := self._request.extension:
+            if len(writer.run.visits) != len(earlier.visits) and not losses:
+                raise RunError(f"{earlier.folder} has changed meanwhile. Extend it anew.")
+            self._still_whole = not losses
+            return [configuration for configuration, _ in extension.visits]
+        if earlier.is_adapting:
             return earlier.description.plan if losses or earlier.state != RunState.FINISHED else ()
         return [configuration for configuration, _ in writer.run.unfinished]
 
@@ -154,6 +175,9 @@ class ScanRunner:
             )
             if station.inserter:
                 station.inserter.start_cool_down()
+        if request.extension:
+            samples = request.extension.recorded_s * check.setup.sample_rate_hz
+            require_space(request.folder, round(samples * BYTES_PER_SAMPLE))
         kind = "Dry run" if station.dry_run else "Hardware"
         self._reporter.note(f"{kind}. Digitizer: {check.digitizer}. Stage: {check.stage}.")
         for warning in check.warnings:
@@ -172,7 +196,12 @@ class ScanRunner:
         return writer
 
     def _visit_all(self, station: Station, writer: RunWriter) -> None:
-        reporter, adaptive = self._reporter, self._request.settings.adaptive.enabled
+        reporter = self._reporter
+        if extension := self._request.extension:
+            writer.extend(extension.visits)
+            self._still_whole = False
+            reporter.note(extension.reason)
+        adaptive = writer.run.is_adapting
         recorder = Recorder(station, writer, self._control, reporter, self._changes)
         tasks = planned_tasks(writer.run)
         if adaptive:
@@ -182,6 +211,8 @@ class ScanRunner:
             reporter.begin_visit(task.configuration, task.done, task.total)
             if adaptive:
                 station.capturer.set_dwell(task.duration_s)
+            elif writer.run.extension:
+                station.capturer.set_dwell(_even_part_s(task.duration_s, self._request.settings))
             recorder.visit(task.configuration, task.duration_s)
             self._publish(writer)
             reporter.end_visit()
@@ -214,9 +245,16 @@ class ScanRunner:
         reporter.note(f"The scan failed. {error}" if error else f"The scan is {state}.")
         if writer:
             with writer:
-                writer.set_state(RunState(state.value))
+                writer.set_state(RunState.FINISHED if self._still_whole else RunState(state.value))
         folder, result = writer.folder if writer else None, result or self._analysis.latest
         outcome = Outcome(state, folder, result, error, tuple(reporter.warnings))
         reporter.enter(state)
         reporter.emit(outcome)
         return outcome
+
+
+def _even_part_s(dwell_s: float, settings: Settings) -> float:
+    """Split a dwell evenly into parts no longer than the run's own, whose captures are checked."""
+    acquisition = settings.acquisition
+    parts = math.ceil(dwell_s / acquisition.duration_s * (1 - DWELL_TOLERANCE))
+    return max(dwell_s / parts, settings.analysis.segment_samples / acquisition.sample_rate_hz)

@@ -6,6 +6,7 @@ from .description import (
     reading as reading,
 )
 from .durable import unused_path as unused_path, writing as writing
+from .extension import Dwells as Dwells
 from .layout_table import read_layout as read_layout, write_layout as write_layout
 from .run import (
     DWELL_TOLERANCE as DWELL_TOLERANCE,

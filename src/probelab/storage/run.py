@@ -23,6 +23,7 @@ from probelab.storage.description import (
     reading,
     write_attributes,
 )
+from probelab.storage.extension import EXTENSION, Dwells, read_extension
 from probelab.storage.visit import PARTIAL, Visit
 
 INDEX = "run.h5"
@@ -109,6 +110,8 @@ class Run:
     damage: tuple[Damage, ...] = ()
     index_fault: str | None = None
     """Why run.h5 could not be used, if it could not."""
+    extension: Dwells = ()
+    """The whole dwell that extensions have asked for, at planned places and at new ones."""
 
     @classmethod
     def open(cls, path: str | PathLike[str]) -> Self:
@@ -136,14 +139,33 @@ class Run:
             own,
             tuple(damage),
             index_fault,
+            read_extension(folder),
         )
+
+    @property
+    def planned(self) -> tuple[Configuration, ...]:
+        """The configurations of the plan, and then those of any extension."""
+        return tuple(dict.fromkeys(self.description.plan + tuple(c for c, _ in self.extension)))
+
+    @property
+    def is_adapting(self) -> bool:
+        """Whether the scan decides on its own visits. An extension comes after it has ended."""
+        return self.description.settings.adaptive.enabled and not self.extension
 
     @property
     def unfinished(self) -> list[tuple[Configuration, float]]:
         """The planned configurations that lack some dwell, each with the seconds that it lacks."""
-        if self.state is RunState.FINISHED and self.description.settings.adaptive.enabled:
-            return []
-        return _unfinished(self.description, self.visits)
+        decided = self.state is RunState.FINISHED or self.extension
+        adaptive = self.description.settings.adaptive.enabled
+        lacking = {} if adaptive and decided else dict(_unfinished(self.description, self.visits))
+        for configuration, total_s in self.extension:
+            if (lack_s := total_s - self.recorded_s(configuration)) > DWELL_TOLERANCE * total_s:
+                lacking[configuration] = lack_s
+        return list(lacking.items())
+
+    def recorded_s(self, configuration: Configuration) -> float:
+        """Return the dwell that a configuration has had."""
+        return sum(each.duration_s for each in self.visits if each.number == configuration.number)
 
 
 def run_folder(path: str | PathLike[str]) -> Path:
@@ -162,7 +184,7 @@ def spare_run_files(path: str | PathLike[str]) -> None:
     """Refuse to write over a run's own file, whether it is known by its name or its content."""
     target = Path(path).resolve()
     name = target.name.lower()
-    if name in (INDEX, LOG) or _VISIT_NAME.fullmatch(name):
+    if name in (INDEX, LOG, EXTENSION) or _VISIT_NAME.fullmatch(name):
         raise RunError(f"{path} has the name of a run's own file. Choose another for the export.")
     with suppress(OSError):
         if target.is_file():

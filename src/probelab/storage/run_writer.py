@@ -16,6 +16,7 @@ from numpy.typing import DTypeLike
 from probelab.common import RunError
 from probelab.storage import durable
 from probelab.storage.description import Description, now
+from probelab.storage.extension import Dwells, read_extension, write_extension
 from probelab.storage.run import CONFIGURATIONS, LOG, Index, Run, RunState, lock_run
 from probelab.storage.verification import find_damage
 from probelab.storage.visit import PARTIAL, Visit, VisitHeader
@@ -68,6 +69,7 @@ class RunWriter:
         self.description = description
         self._lock = lock
         self._visits: list[Visit] = []
+        self._extension = read_extension(folder)
         self._indexed_at = -math.inf
 
     @classmethod
@@ -93,7 +95,17 @@ class RunWriter:
     @property
     def run(self) -> Run:
         """The visits that are finished so far."""
-        return Run(self.folder, self.description, RunState.RUNNING, tuple(self._visits))
+        visits = tuple(self._visits)
+        return Run(
+            self.folder, self.description, RunState.RUNNING, visits, extension=self._extension
+        )
+
+    def extend(self, added: Dwells) -> None:
+        """Note that the run is to have these dwells too, so that it lacks them until it has."""
+        totals = {place: self.run.recorded_s(place) + dwell_s for place, dwell_s in added}
+        kept = [(place, total_s) for place, total_s in self._extension if place not in totals]
+        write_extension(self.folder, extension := (*kept, *totals.items()))
+        self._extension = extension
 
     def recover(self) -> list[str]:
         """Seal unfinished files and set damaged ones aside. Return what the user must be told."""
