@@ -12,9 +12,9 @@ import numpy as np
 
 import probelab
 from benchmarks.harness import report
-from benchmarks.plasmas import inverted, random_world
 from probelab.interpretation import curves_of, fit_relations
 from probelab.physics import true_modes
+from tests.plasmas import inverted, random_world
 
 FIRST_SEED = 9000
 TOLERANCES = {"drift_velocity_m_s": 0.03, "density_m3": 0.15, "electron_temperature_ev": 0.2}

@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from benchmarks.plasmas import inverted
 from probelab.analysis import invert
 from probelab.analysis.spectra import Statistics
 from probelab.settings import AnalysisSettings
 from tests.support import PAPER_BASELINES
-
-__all__ = ["inverted", "on_curve"]
 
 
 def on_curve(k_of_hz, top_hz=4e6, direction_deg=90):

@@ -6,7 +6,8 @@ from probelab.analysis.spectra import Capture, Segmenting, Statistics, measure
 from probelab.interpretation import curves_of, fit_relations, tip_warnings
 from probelab.physics import Scales, true_modes
 from probelab.settings import AnalysisSettings, Simulation
-from tests.interpretation.drawn import inverted, on_curve
+from tests.interpretation.drawn import on_curve
+from tests.plasmas import inverted
 
 PROBE = {
     "tip_diameter_mm": 0.2,

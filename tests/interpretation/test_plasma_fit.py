@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.constants import atomic_mass, e
 
-from benchmarks.plasmas import random_world
 from probelab.common import SettingsError
 from probelab.interpretation import fit_relations, held_values
-from tests.interpretation.drawn import inverted, on_curve
+from tests.interpretation.drawn import on_curve
+from tests.plasmas import inverted, random_world
 
 XENON = {"ion_mass_u": 131.293, "magnetic_field_t": 0.015}
 

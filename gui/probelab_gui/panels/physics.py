@@ -14,7 +14,7 @@ from probelab_gui.panels.base import Panel, why_no_result
 from probelab_gui.tasks.exports import Table
 from probelab_gui.widgets.axes import FREQUENCY, WAVENUMBER, Axes, Quantity
 from probelab_gui.widgets.basics import STRETCH, button, column, label, row, scrolled, show_text
-from probelab_gui.widgets.figure import Figure
+from probelab_gui.widgets.figure import Figure, decibels
 from probelab_gui.widgets.form import Form
 from probelab_gui.widgets.key import Style
 from probelab_gui.widgets.progress import LongTaskView
@@ -83,7 +83,7 @@ class CurvesPanel(Panel):
         self._speeds = self.curves.add_axes(WAVENUMBER, Quantity("Velocity", base="m/s"))
         self._power = self.curves.add_axes(WAVENUMBER, Quantity("Power"))
         self._relation = self.fit.add_axes(WAVENUMBER, FREQUENCY)
-        self._residuals = self.fit.add_axes(WAVENUMBER, Quantity("Residual", "tolerances"))
+        self._residuals = self.fit.add_axes(WAVENUMBER, Quantity("Residual"))
         self.table, self._notes = TextTable(), label(role="help", wrap=True)
         self.table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Maximum)
         ask = button("Fit the plasma…", lambda: session.panel_wanted.emit("Plasma"), "quiet")
@@ -121,15 +121,16 @@ class CurvesPanel(Panel):
             self.curves.say("No wave is resolved, so there is no curve.")
             return
         relative = curves.dn_over_n.known
-        power = each.dn_over_n_by_k if relative else each.power_by_k
-        self._power.y = Quantity("δn/n", log=True) if relative else _POWER
+        power = 100 * each.dn_over_n_by_k if relative else decibels(each.power_by_k)
+        self._power.y = Quantity("δn/n", "%") if relative else Quantity("Power", "dB")
         with self.curves.drawing(partial(_table, curves), simulated=simulated):
             phase, group = along.phase_velocity_m_s, along.group_velocity_m_s
             self._speeds.frame(span_of(k), span_of(np.append(phase, group)))
             _dots(self._speeds, k, phase, along.phase_velocity_sigma_m_s, colours.blue, "phase")
             _dots(self._speeds, k, group, along.group_velocity_sigma_m_s, colours.orange, "group")
-            known = power[np.isfinite(power)] if np.isfinite(power).any() else np.ones(1)
-            self._power.frame(span_of(k), (known.min() / 2, known.max() * 2))
+            known = power[np.isfinite(power)] if np.isfinite(power).any() else np.zeros(1)
+            reach = span_of(known) if relative else (known.min() - 3, known.max() + 3)
+            self._power.frame(span_of(k), reach)
             for own in power:
                 self._power.marks(each.power_k_rad_m, own, Style(colours.text, "o", 4))
 
@@ -143,9 +144,6 @@ class CurvesPanel(Panel):
         self._residuals.frame(span_of(k), span_of(fit.fit_distance))
         self._residuals.rule(style, y=0)
         self._residuals.marks(k, fit.fit_distance, Style(colours.text, "o", 4))
-
-
-_POWER = Quantity("Power", "V² m/rad", log=True)
 
 
 def _dots(axes: Axes, k: Array, values: Array, sigma: Array, colour: str, name: str) -> None:

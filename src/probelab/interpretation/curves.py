@@ -70,7 +70,7 @@ class Curves:
         """Return the headings and then a row for each curve, as text."""
         each, points = self.each, self.points
         table = [["Curve", "k (rad/m)", "Direction (°)", "Phase (m/s)", "Group (m/s)"]]
-        table[0] += ["Resonances (rad/m)", "δn/n (%)"]
+        table[0] += ["Period (rad/m)", "δn/n (%)"]
         for n, number in enumerate(each.curve_number):
             own = self.curve == number
             rms = rms_of(100 * points.dn_over_n[own], 100 * points.dn_over_n_sigma[own])

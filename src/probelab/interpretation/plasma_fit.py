@@ -166,7 +166,8 @@ def described(target: Target, trial: Trial, held: Mapping[str, float]) -> Plasma
         residual_hz, target.distances(curve_hz), grid, curve_hz,
     )  # fmt: skip
     if share < LEAST_SHARE or set(trial.at_a_limit()) & set(ACOUSTIC):
-        return fit
+        hint = "If the plasma breathes, its curve is smeared, and fits better sorted by that cycle."
+        return replace(fit, notes=(hint,))
     edi, sigmas = trial.relation == "edi", trial.sigmas(target)
     parameters = {}
     for name in LABELS if edi else (*ACOUSTIC, "ion_mass_u"):

@@ -62,7 +62,9 @@ def along_curves(result: Result) -> CaptionedFigure:
             colour = COLOURS[2 + n % (len(COLOURS) - 2)]
             panels[1].plot(each.power_k_rad_m / unit.k, power, ".-", lw=0.7, color=colour)
         panels[1].set_ylabel("δn/n (%)" if relative else "Power (V² per rad/m)")
-        if np.isfinite(each.power_by_k).any():
+        if relative:
+            panels[1].set_ylim(bottom=0)
+        elif np.isfinite(each.power_by_k).any():
             panels[1].set_yscale("log")
         if planar:
             angle, sigma = along.direction_deg[rows], along.direction_sigma_deg[rows]

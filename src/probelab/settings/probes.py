@@ -29,12 +29,18 @@ class Probe(Section):
     shunt_ohm: float | None = Field(
         None, ge=1e-6, le=1e12, description="Volts at the digitizer for each ampere of the probe."
     )
-    capacitance_f: float = Field(0.0, ge=0, le=1e-3, description="Across the shunt, with cables.")
+    capacitance_f: float = Field(
+        0.0, ge=0, le=1e-3, title="Capacitance (F)", description="Across the shunt, with cables."
+    )
     response: Response = Field(
         (), description="Measured [Hz, gain, degrees] rows, in place of the capacitance."
     )
     mean_current_a: float | None = Field(
-        None, ge=1e-15, le=1e3, description="Size of the ion saturation current, for δn/n."
+        None,
+        ge=1e-15,
+        le=1e3,
+        title="Mean current (A)",
+        description="Size of the ion saturation current, for δn/n.",
     )
 
     @model_validator(mode="after")
