@@ -25,6 +25,7 @@ class Measured:
     """Along k."""
     angle_sigma_rad: Array
     width_rad_m: Array
+    power_v2_hz: Array
     curve: Array
 
     @classmethod
@@ -42,7 +43,8 @@ class Measured:
             along, across = np.hypot(*sigma.T), 0 * across
         return cls(
             row, points.frequency_hz[row], k, np.arctan2(unit[:, 1], unit[:, 0]), along,
-            across / k, np.nan_to_num(points.width_along_rad_m[row]), points.curve[row],
+            across / k, np.nan_to_num(points.width_along_rad_m[row]),
+            points.power_v2_hz[row], points.curve[row],
         )  # fmt: skip
 
     def __len__(self) -> int:

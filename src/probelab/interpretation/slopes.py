@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from probelab.analysis.spectra import window
 from probelab.common import Array
 from probelab.interpretation.estimates import Parameter
 from probelab.interpretation.measured import Measured
@@ -11,6 +12,8 @@ _REACHES = 2, 3, 5, 8, 13, 21
 _LEAST, _GOOD, _USELESS = 0.005, 0.03, 0.08  # Relative errors of a slope.
 _LINK_SEPARATIONS, _LINK_STEPS = 3, 2
 _FOLD_SEPARATIONS = 0.6
+_NEXT_TERM = 0.6  # What a cubic leaves out, as a share of what it adds to a parabola.
+_KINK = 2.5  # Above this reduced χ² a cubic does not hold, and a longer stretch would hide that.
 _SHARED_NOISE = 1.4  # Neighbouring bins share their noise, and its σ is so much too small.
 
 
@@ -19,8 +22,9 @@ def group_velocities(
 ) -> tuple[Array, Array]:
     """Return 2π df/dk and its σ for the waves of one curve; NaN at its folds and ends.
 
-    A row's frequency is exact and its k is not. So between two folds, k is fitted as a parabola in
-    f, over the shortest stretch that gives the slope to 3 %, or as far as a parabola holds.
+    Between two folds, f is fitted as a cubic in k, over the stretch that gives the best slope.
+    A bin collects more from the side where the wave is stronger, so by Tweedie's formula a row's
+    mean frequency lies σ²·d ln P/df from the bin's centre, for a window of variance σ².
     """
     bins = np.rint((waves.frequency_hz - waves.frequency_hz.min()) / bin_width_hz).astype(int)
     step = bins // (1 + bins.max() // _MOST_STEPS)
@@ -28,15 +32,17 @@ def group_velocities(
     apart = (np.diff(step[order]) > 0) | (np.diff(waves.k_rad_m[order]) > separation_rad_m)
     node = np.empty(len(order), dtype=int)
     node[order] = np.append(0, np.cumsum(apart))
-    f, k, sigma, width, steps = (
-        np.bincount(node, values) / np.bincount(node)
-        for values in (
-            waves.frequency_hz,
-            waves.k_rad_m,
-            waves.sigma_rad_m,
-            waves.width_rad_m,
-            step,
-        )
+    ln_power = np.log(np.fmax(waves.power_v2_hz, 1e-300))
+    columns = (
+        waves.frequency_hz,
+        waves.k_rad_m,
+        waves.sigma_rad_m,
+        waves.width_rad_m,
+        ln_power,
+        step,
+    )
+    f, k, sigma, width, ln_power, steps = (
+        np.bincount(node, c) / np.bincount(node) for c in columns
     )
     sigma = np.maximum(sigma, 1e-3 * separation_rad_m)
     slopes = np.full((len(f), 2), np.nan)
@@ -45,9 +51,12 @@ def group_velocities(
         folds = [end for end in k[[stretch[0], stretch[-1]]] if end > separation_rad_m]
         clear = np.abs(k[stretch, None] - folds) > _FOLD_SEPARATIONS * separation_rad_m
         chain = np.array(stretch)[clear.all(axis=1)]
-        for place, each in enumerate(chain):
-            slopes[each] = _slope(f[chain], k[chain], sigma[chain], width[each], place)
-    velocity = 2 * np.pi / slopes[node, 0]
+        if len(chain) > 2 * _REACHES[0]:
+            lean = np.gradient(ln_power[stretch], f[stretch]) * bin_width_hz
+            f[stretch] += window.FREQUENCY_VARIANCE * lean.clip(-1, 1) * bin_width_hz
+            for place, each in enumerate(chain):
+                slopes[each] = _slope(f[chain], k[chain], sigma[chain], width[each], place)
+    velocity = 2 * np.pi * slopes[node, 0]
     return velocity, np.abs(velocity) * slopes[node, 1]
 
 
@@ -68,23 +77,33 @@ def _stretches(step: Array, k: Array, reach: float) -> list[list[int]]:
 
 
 def _slope(f: Array, k: Array, sigma: Array, width: float, place: int) -> tuple[float, float]:
-    """Return dk/df at one place of a stretch, and its relative error."""
-    found, room = (np.nan, np.nan), min(place, len(f) - 1 - place)
-    for reach in (reach for reach in _REACHES if reach <= room):
-        near = slice(place - reach, place + reach + 1)
-        span = np.ptp(f[near])
-        design = np.vander((f[near] - f[place]) / span, 4, increasing=True) / sigma[near, None]
-        seen, normal = (k[near] - k[place]) / sigma[near], design.T @ design
-        solver = np.linalg.inv(normal[:3, :3])
-        terms, cubic = solver @ design[:, :3].T @ seen, np.linalg.solve(normal, design.T @ seen)
-        misfit = np.sum((design[:, :3] @ terms - seen) ** 2) / (2 * reach - 2)
-        noise, size = np.sqrt(solver[1, 1] * max(misfit, 1)) * _SHARED_NOISE, abs(terms[1]) + 1e-30
-        # What a parabola leaves out shows in a cubic, and in how fast the slope changes.
-        bend = min(abs(terms[2]) / size, 10) ** 2 / 2
-        blur = min(width / size, 10) ** 2  # A broad branch smooths the curve over its own width.
-        error = np.linalg.norm([noise / size, (cubic[1] - terms[1]) / size, bend, blur, _LEAST])
-        if error < np.fmin(found[1], _USELESS):
-            found = float(terms[1] / span), float(error)
+    """Return df/dk at one place of a stretch, and its relative error."""
+    found = np.nan, np.nan
+    for reach in (reach for reach in _REACHES if 2 * reach < len(f)):
+        first = min(max(place - reach, 0), len(f) - 2 * reach - 1)
+        near = slice(first, first + 2 * reach + 1)
+        span = np.ptp(k[near])
+        if abs(first + reach - place) > reach / 2 or span < 8 * np.median(sigma[near]):
+            continue
+        # The errors lie in k, and the stretch's mean slope turns them into errors of f.
+        sigma_hz = sigma[near] * np.ptp(f[near]) / span
+        design = np.vander((k[near] - k[place]) / span, 4, increasing=True) / sigma_hz[:, None]
+        seen, normal = (f[near] - f[place]) / sigma_hz, design.T @ design
+        solver = np.linalg.pinv(normal, hermitian=True)
+        terms = solver @ design.T @ seen
+        parabola = np.linalg.lstsq(design[:, :3], seen)[0]
+        misfit = np.sum((design @ terms - seen) ** 2) / (2 * reach - 3)
+        if misfit > _KINK and reach > _REACHES[0]:
+            break
+        size = abs(terms[1]) + 1e-30
+        errors = (
+            np.sqrt(solver[1, 1] * max(misfit, 1)) * _SHARED_NOISE / size,
+            (terms[1] - parabola[1]) / size * _NEXT_TERM,
+            (width / span) ** 2,  # A broad branch smooths the curve over its own width.
+            _LEAST,
+        )
+        if (error := float(np.linalg.norm(errors))) < np.fmin(found[1], _USELESS):
+            found = float(terms[1] / span), error
         if error < _GOOD:
             break
     return found
