@@ -1,5 +1,6 @@
 import csv
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -88,7 +89,8 @@ def test_calibrate_declares_a_known_filter_and_the_analysis_takes_it_out(probela
     frequency_hz, gain, phase_deg = np.transpose(declared.relative_response)
     assert gain * np.exp(1j * np.radians(phase_deg)) == pytest.approx(true(frequency_hz), rel=0.02)
     before = api.load_result(run).inversion.statistics
-    after = api.analyze(run, save=False, calibration=declared).inversion.statistics
+    probelab("analyze", shutil.copytree(run, tmp_path / "copy"), "--probes", "lab.toml")
+    after = api.load_result("copy").inversion.statistics
     assert np.abs(before.cross / after.cross / true(before.frequency_hz) - 1).max() < 0.03
 
 

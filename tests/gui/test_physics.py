@@ -14,6 +14,17 @@ def test_the_curves_panel_gives_velocities_and_says_what_cannot_be_known(opened)
     assert "δn/n cannot be known" in opened.texts(panel)
 
 
+def test_calibrating_declares_the_channels_ratio_in_the_set_up(operator):
+    noise, path = np.random.default_rng(0).normal(size=8000), operator.folder / "tee.csv"
+    rows = np.column_stack([np.arange(8000) / 25e6, noise, 0.5 * noise])
+    np.savetxt(path, rows, "%.9g", ",", header="Time (s),CH1 (V),CH2 (V)", comments="")
+    operator.click("Calibrate channels…", operator.panel("Plasma"))
+    operator.answer(path)
+    setup = operator.session.setup
+    operator.wait(lambda: setup.settings.analysis.calibration.relative_response)
+    assert setup.settings.analysis.calibration.relative_response[5][1:] == (0.5, 0)
+
+
 @pytest.mark.slow
 def test_the_operator_fits_the_plasma_and_slides_through_the_cycle(operator):
     operator.session.open(run_scan(breathing_settings(), operator.folder / "run").folder)
