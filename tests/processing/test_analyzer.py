@@ -6,6 +6,7 @@ import scipy.signal
 
 from probelab import Result, analyze, run_scan
 from probelab.common import AnalysisError, Position, RunError
+from probelab.importing import import_manifest
 from probelab.processing import Analyzer
 from probelab.storage import Run
 from tests.sound_waves import sound_settings
@@ -121,3 +122,19 @@ def test_only_new_files_are_read_again(tmp_path):
         visit.path.unlink()
     second = analyzer.result(run, settings.changed(estimator="paper"))
     assert np.array_equal(first.inversion.statistics.cross, second.inversion.statistics.cross)
+
+
+@pytest.mark.parametrize("rates_hz", [(5e7, 1e8), (1e8, 5e7)])
+def test_the_beall_map_takes_one_rate_and_has_the_bins_of_the_result(tmp_path, rates_hz):
+    rows = ["spacing_mm,angle_deg,file,sample_rate_hz"]
+    for n, (angle, rate_hz) in enumerate([(0, 1e8), (90, rates_hz[0]), (90, rates_hz[1])]):
+        tone = np.cos(2 * np.pi * 5e6 * np.arange(4000) / rate_hz - [[0], [1]])
+        np.save(tmp_path / f"{n}.npy", tone + 1e-5 * noise_codes(n))
+        rows.append(f"3,{angle},{n}.npy,{rate_hz}")
+    (tmp_path / "manifest.csv").write_text("\n".join(rows))
+    analysis = {"segment_samples": 200, "f_max_hz": 4e7, "grid_points": 101}
+    import_manifest(tmp_path / "manifest.csv", tmp_path / "run", changes={"analysis": analysis})
+    result = analyze(tmp_path / "run", diagnostics=True)
+    power = result.diagnostics[1].beall_power_v2_hz.sum(axis=1)
+    assert len(power) == len(result.inversion.statistics.frequency_hz)
+    assert power[8:11].sum() > 0.99 * power.sum()

@@ -69,6 +69,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):  # A Windows pipe has no δ or σ.
             stream.reconfigure(errors="replace")
     _spare_the_collector()
+    # The kernels keep every core busy, and idle BLAS threads would spin on them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         program(_MODULES.keys() & sys.argv[1:2] or _MODULES)(prog_name="probelab")
     except Exception as error:
