@@ -128,7 +128,7 @@ def design_layout(
     worst = [AliasPattern.of(baselines_at(points), k_max_rad_m).worst for points in found]
     finalists = [found[n] for n in np.argsort(worst) if worst[n] <= max(_LOW_ALIAS, min(worst))]
 
-    follows = False
+    along = None
     if prospects and waves.fades_within(region.spacing_mm[1] / 1e3):
         exchanges = min(_FOLLOWING_SWEEPS * count, _MOST_FOLLOWING)
         along = search.follow(finalists[0].copy(), exchanges, part_of(on_progress, 0.5, 0.6))
@@ -136,8 +136,7 @@ def design_layout(
             prospects.found(baselines_at(points), np.full(count, segments))
             for points in (along, *finalists)
         )
-        if follows := own > max(others) + _WORTH_ALIASES:
-            finalists = [along]
+        finalists = [along] if own > max(others) + _WORTH_ALIASES else [*finalists, along]
 
     points, recall, present_recall = finalists[0], None, None
     cells = max(count, len(present)) * expectation.segmenting(settings).bins
@@ -145,7 +144,10 @@ def design_layout(
         layouts = [*map(baselines_at, finalists), baselines_of(present)]
         trying = part_of(on_progress, 0.6, 1)
         *recalls, present_recall = _recalls(settings, expectation, layouts, scans, trying)
-        points, recall = finalists[np.argmax(recalls)], max(recalls)
+        handicaps = [100 * _WORTH_ALIASES * (each is along) for each in finalists]
+        best = np.argmax(np.subtract(recalls, handicaps))
+        points, recall = finalists[best], recalls[best]
+    follows = points is along
     points = points[np.lexsort(points.T)]
 
     designed = settings.changed(layout={"points": points.tolist(), "file": None})
