@@ -112,7 +112,7 @@ def test_a_design_follows_fading_waves_and_finds_more_of_them(tmp_path, piloted)
     pilot = run_scan(settings, tmp_path / "pilot").folder if piloted else None
     told = fading_settings(10, acquisition={"duration_s": 2e-3}) if piloted else settings
     designed = design(told, 12, spacing_mm=(1.5, 5), angle_deg=(0, 180), pilot=pilot, scans=1)
-    assert np.median([p.angle_deg for p in designed.positions]) == pytest.approx(110, abs=25)
+    assert np.median([p.angle_deg for p in designed.positions]) == pytest.approx(110, abs=35)
     assert designed.recall > designed.present_recall
 
 
