@@ -1,12 +1,14 @@
 import os
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from probelab import Run, analyze, run_scan, write_report
+from probelab import Run, analyze, extend_scan, run_scan, write_report
 from probelab.analysis.spectra import Segmenting
 from probelab.common import RunError
+from probelab.processing import Analyzer
 from probelab.processing.reduction import statistics_of
 from probelab.storage import Visit
 from tests.support import noise_codes, save_run, small_settings
@@ -89,10 +91,32 @@ def test_statistics_of_other_samples_or_segments_are_never_used(tmp_path):
         assert first_numbers(ours) == right
 
 
-def test_a_further_visit_replaces_the_statistics_of_its_place(tmp_path):
+def test_a_further_visit_has_statistics_of_its_own(tmp_path):
     visits = Run.open(noise_run(tmp_path / "run")).visits
     counts = [statistics_of(visits[:n], SEGMENTING)[0].segments[0] for n in (1, 2, 1)]
     assert counts == [40, 80, 40]
+
+
+def test_the_history_of_an_extended_run_does_not_displace_its_statistics(tmp_path, reads):
+    folder = run_scan(small_settings(), tmp_path / "run").folder
+    assert extend_scan(folder, dwell_s=small_settings().acquisition.duration_s).state == "finished"
+    first = analyze(folder, history=True, estimator="paper")
+    reads.clear()
+    again = analyze(folder, history=True, estimator="paper")
+    assert reads == []
+    assert again.history == first.history
+    shutil.rmtree(folder / "statistics")
+    assert numbers(analyze(folder).inversion.statistics) == numbers(again.inversion.statistics)
+
+
+def test_an_analyzer_forgets_a_visit_that_was_measured_anew(tmp_path):
+    old, other = (Run.open(noise_run(tmp_path / str(seed), seed)) for seed in (0, 100))
+    anew = replace(other.visits[-1], run_id=old.visits[-1].run_id)
+    resumed = replace(old, visits=(*old.visits[:-1], anew))
+    analyzer, settings = Analyzer(), old.description.settings.analysis
+    analyzer.result(old, settings)
+    used, fresh = (a.result(resumed, settings).inversion for a in (analyzer, Analyzer()))
+    assert numbers(used.statistics) == numbers(fresh.statistics)
 
 
 def test_a_copied_run_is_checked_once(tmp_path, reads):

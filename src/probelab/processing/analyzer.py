@@ -89,7 +89,7 @@ class Analyzer:
         parts = []
         for done, visits in enumerate(groups):
             on_progress(f"Reading configuration {visits[0].number}", done / len(groups))
-            key = segmenting, tuple((v.run_id, v.sequence, v.samples) for v in visits)
+            key = segmenting, tuple((v.identity, v.captures.tobytes()) for v in visits)
             if key not in self._reduced:
                 self._reduced[key] = reduced(visits, segmenting)
             parts.append(self._reduced[key])

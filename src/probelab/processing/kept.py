@@ -33,10 +33,10 @@ class Kept:
 
     @property
     def path(self) -> Path:
-        """The file. A later visit to the same place, or a higher f_max, replaces it."""
-        first = self.visits[0].path
-        name = f"{first.name.partition('.')[0]}.bin"
-        return first.parents[1] / STATISTICS / str(self.segmenting.segment_samples) / name
+        """The file, named for the last visit, since a history needs the earlier ones' files too."""
+        last = self.visits[-1].path
+        name = f"{last.name.partition('.')[0]}.bin"
+        return last.parents[1] / STATISTICS / str(self.segmenting.segment_samples) / name
 
     def read(self, baseline_m: Array) -> tuple[Statistics, bool] | None:
         """Return sound statistics, if they are kept, and whether the visit files are untouched."""
