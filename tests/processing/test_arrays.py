@@ -1,4 +1,5 @@
 import inspect
+import sys
 
 import numpy as np
 import pytest
@@ -61,6 +62,22 @@ def test_a_result_from_arrays_is_exported_and_loaded_but_has_no_run(tmp_path):
         result.save()
 
 
+def test_a_generator_may_refill_one_buffer():
+    signals, buffer = signals_of("f4", [2000] * 6), np.empty((2, 2000), "f4")
+    refilled = (np.positive(pair, out=buffer) for pair in signals)
+    one, other = (
+        probelab.analyze_arrays(given, BASELINES_M, RATE_HZ, k_max_rad_m=2000).inversion.statistics
+        for given in (signals, refilled)
+    )
+    np.testing.assert_array_equal(one.cross, other.cross)
+
+
+def test_pairs_that_share_no_probe_need_no_graph_library(monkeypatch):
+    monkeypatch.setitem(sys.modules, "scipy.sparse", None)
+    result = probelab.analyze_arrays(signals_of("f4"), BASELINES_M, RATE_HZ, k_max_rad_m=2000)
+    assert result.inversion.statistics.redundancy == 1
+
+
 PAIR, ONE = np.random.default_rng(0).normal(size=(2, 500)), [[0, 3e-3]]
 
 
@@ -73,6 +90,8 @@ PAIR, ONE = np.random.default_rng(0).normal(size=(2, 500)), [[0, 3e-3]]
         ([PAIR + 1j], ONE, 1e6, "real numbers"),
         ([PAIR * np.nan], ONE, 1e6, "NaN"),
         ([np.ma.masked_less(PAIR, 0)], ONE, 1e6, "masked"),
+        ([list(np.ma.masked_less(PAIR, 0))], ONE, 1e6, "masked"),
+        (np.array(1.0), ONE, 1e6, "an array for each baseline"),
         (None, ONE, 1e6, "an array for each baseline"),
         ([PAIR, PAIR], ONE, 1e6, "one baseline for each pair"),
         ([PAIR], [3e-3], 1e6, r"a row \(y, z\)"),

@@ -110,16 +110,16 @@ def import_manifest(
             takes = _read_array(table, files, against_one, fixed, spool, reading)
         else:
             takes, warnings = _read_pairs(table, spool, reading)
-        visits = _by_visit(takes)
+        visits = by_visit(takes)
         on_progress("Choosing the analysis settings", _READING)
         given = changes.get("analysis", {})
         choices = choose_analysis([takes for _, takes in visits], given)
-        with RunWriter.create(scratch, _describe(visits, choices, changes)) as writer:
+        with RunWriter.create(scratch, describe(visits, choices, changes)) as writer:
             for done, (configuration, held) in enumerate(visits):
                 part_of(on_progress, _READING, 1)(f"Saving {configuration}", done / len(visits))
                 _save(writer, configuration, held, choices)
             warnings += [str(c) for c in choices if c.assumed and c.key in given]
-            warnings = list(dict.fromkeys([*_repeats(writer.run), *warnings, *_faults(visits)]))
+            warnings = list(dict.fromkeys([*repeats(writer.run), *warnings, *_faults(visits)]))
             told = tuple(str(choice) for choice in choices if choice.key not in given)
             for line in f"Imported from {table.name}.", *told, *warnings:
                 writer.log(line)
@@ -186,7 +186,7 @@ def _require_few(table: Path, positions: Iterable[Position], remedy: str) -> Non
         )
 
 
-def _by_visit(takes: list[Take]) -> list[tuple[Configuration, list[Take]]]:
+def by_visit(takes: list[Take]) -> list[tuple[Configuration, list[Take]]]:
     """Number the places in the order in which they first come. Each rate has a file of its own."""
     places: dict[tuple[float, ...], list[list[Take]]] = {}
     for take in takes:
@@ -237,7 +237,7 @@ def _lengths(takes: list[Take]) -> list[int]:
     return [length for take in takes for length in take.lengths]
 
 
-def _describe(
+def describe(
     visits: list[tuple[Configuration, list[Take]]],
     choices: list[Choice],
     changes: Mapping[str, Any],
@@ -303,7 +303,7 @@ def _faults(visits: list[tuple[Configuration, list[Take]]]) -> Iterator[str]:
                 )
 
 
-def _repeats(run: Run) -> Iterator[str]:
+def repeats(run: Run) -> Iterator[str]:
     """Warn of samples that were imported twice, which would count as twice the evidence."""
     seen: dict[tuple[int, ...], Configuration] = {}
     for visit in run.visits:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from probelab.common import AnalysisError, Array, Position
 from probelab.importing.clipping import clipped_samples
 from probelab.importing.defaults import choose_analysis
-from probelab.importing.importer import _by_visit, _describe, _repeats
+from probelab.importing.importer import by_visit, describe, repeats
 from probelab.importing.spool import Held, Take
 from probelab.settings import MAX_CONFIGURATIONS
 from probelab.storage import Run, RunState, UnsavedVisit, VisitHeader
@@ -50,7 +50,7 @@ def run_of_arrays(
             "Give one baseline for each pair."
         )
     rate_hz = _rate_hz(sample_rate_hz)
-    places = _by_visit(
+    places = by_visit(
         [
             Take(position, (_InMemory.of(first), _InMemory.of(second)), rate_hz, [], ())
             for (first, second), position in zip(pairs, positions, strict=True)
@@ -62,7 +62,7 @@ def run_of_arrays(
             f"{MAX_CONFIGURATIONS}. Use fewer."
         )
     choices = choose_analysis([takes for _, takes in places], analysis)
-    description = _describe(places, choices, {"analysis": analysis})
+    description = describe(places, choices, {"analysis": analysis})
     details = {"assumptions": {choice.key: str(choice) for choice in choices if choice.assumed}}
     visits = tuple(
         UnsavedVisit.holding(
@@ -74,7 +74,7 @@ def run_of_arrays(
         for sequence, (configuration, takes) in enumerate(places, 1)
     )
     run = Run(folder, description, RunState.FINISHED, visits)
-    return run, tuple(f"{text.partition('. ')[0]}." for text in dict.fromkeys(_repeats(run)))
+    return run, tuple(f"{text.partition('. ')[0]}." for text in dict.fromkeys(repeats(run)))
 
 
 def _captures(takes: Sequence[Take]) -> Iterator[tuple[Array, Array, Array]]:
@@ -86,7 +86,7 @@ def _captures(takes: Sequence[Take]) -> Iterator[tuple[Array, Array, Array]]:
 
 def _pairs(signals: Iterable[ArrayLike]) -> list[Array]:
     """Return each pair with shape (2, captures, samples)."""
-    if not isinstance(signals, Iterable):
+    if not np.iterable(signals):
         raise AnalysisError(f"The signals must hold an array for each baseline: {_SHAPES}.")
     pairs = []
     for index, signal in enumerate(signals):
@@ -101,7 +101,9 @@ def _pairs(signals: Iterable[ArrayLike]) -> list[Array]:
                 f"signals[{index}] has samples that are NaN or infinite. Cut them off, or leave "
                 "that pair out."
             )
-        pairs.append(pair.reshape(2, -1, pair.shape[-1]))
+        pair = pair.reshape(2, -1, pair.shape[-1])
+        # A generator may fill one buffer again and again.
+        pairs.append(pair.copy() if isinstance(signals, Iterator) else pair)
     return pairs
 
 
@@ -127,8 +129,15 @@ def _rate_hz(sample_rate_hz: float) -> float:
     return float(rate)
 
 
+def _has_masked(values: object) -> bool:
+    """Look into lists of arrays too, whose masks NumPy drops when it joins them."""
+    if isinstance(values, list | tuple) and values and not np.isscalar(values[0]):
+        return any(map(_has_masked, values))
+    return bool(np.ma.is_masked(values))
+
+
 def _numbers(values: ArrayLike, name: str) -> Array:
-    if np.ma.is_masked(values):
+    if _has_masked(values):
         raise AnalysisError(f"{name} has masked values. Cut them off, or leave that pair out.")
     try:
         array = np.asarray(values)
