@@ -109,8 +109,9 @@ def scanned(settings, scan=without_files, *, at_random=False):
     occupied = in_bands(modes.frequency_hz, inversion.verdict.edges_hz).any(axis=1)
     accurate = judge(inversion, modes.frequency_hz, modes.k_rad_m)[1, occupied].all()
     wrongly = converged and not accurate
+    exposure_ms = round(1e3 * exposure_s, 6)
     return Scanned(
-        1e3 * exposure_s, visits, scores.recall, scores.precision, converged, wrongly, slowest_s
+        exposure_ms, visits, scores.recall, scores.precision, converged, wrongly, slowest_s
     )
 
 

@@ -1,5 +1,9 @@
+from dataclasses import replace
+
 from probelab import run_scan
-from probelab.storage import Run
+from probelab.common import Configuration, Position
+from probelab.storage import Run, RunState
+from probelab_gui.panels.header import _run_status
 from tests.sound_waves import fading_settings
 
 
@@ -30,3 +34,9 @@ def test_fading_waves_show_on_the_map_and_get_their_places(operator):
     operator.wait(lambda: results.shown.result.inversion.settings.k_max_rad_m < 9000)
     operator.click("Add places…")
     assert operator.button("Extend the dry run")
+
+
+def test_the_header_counts_the_places_of_an_unfinished_extension(saved_run):
+    added = ((Configuration(9, Position(4, 5)), 1e-3),)
+    run = replace(Run.open(saved_run), state=RunState.ABORTED, extension=added)
+    assert _run_status(run)[1] == "8 of 9 done"

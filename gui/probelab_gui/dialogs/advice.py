@@ -10,7 +10,7 @@ from probelab.analysis import Advice, Inversion
 from probelab.common import scaled
 from probelab.scan.adaptive import Extension
 from probelab_gui.background.worker import Task
-from probelab_gui.dialogs.starting import _HOME_FIRST
+from probelab_gui.dialogs.starting import HOME_FIRST
 from probelab_gui.model.session import Session
 from probelab_gui.tasks.extending import more_dwell, more_places, narrower_range
 from probelab_gui.widgets.basics import button, set_role
@@ -84,7 +84,7 @@ class AdviceButtons(QWidget):
         session = self._session
         if not (session.can_extend and (run := session.results.run)):
             return
-        homing, hardware = QCheckBox(_HOME_FIRST), not run.description.dry_run
+        homing, hardware = QCheckBox(HOME_FIRST), not run.description.dry_run
         detail = [extension.reason, *extension.warnings, "What is saved stays as it is."]
         action = "Extend on hardware" if hardware else "Extend the dry run"
         self._ask(

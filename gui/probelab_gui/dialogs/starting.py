@@ -17,7 +17,7 @@ from probelab_gui.widgets.basics import button, label, scrolled
 from probelab_gui.widgets.form import Form
 from probelab_gui.widgets.prompts import Dialog, Question
 
-_HOME_FIRST = "Home the stage first if it needs it. Its way is clear."
+HOME_FIRST = "Home the stage first if it needs it. Its way is clear."
 
 
 def start_scan(parent: QWidget, session: Session) -> None:
@@ -35,7 +35,7 @@ def start_scan(parent: QWidget, session: Session) -> None:
             detail += f" and any that the scan adds, in at most {duration(cost.scan_time_s)}"
         else:
             detail += f", in about {duration(cost.scan_time_s)}"
-    homing = QCheckBox(_HOME_FIRST)
+    homing = QCheckBox(HOME_FIRST)
     answers = {"Start on hardware": lambda: session.start(dry_run=False, home=homing.isChecked())}
     question = Question(parent, "Start on hardware?", f"{detail}.", answers, homing)
     # The answer holds only for the settings that were asked about.
@@ -100,7 +100,7 @@ class ResumeDialog(Dialog):
         self._session, self._dry_run = session, run.description.dry_run
         self._draft = Draft[Settings](run.description.settings)
         self._geometry = stage_geometry(run.description.settings) if self._draft.checked else {}
-        self._homing = QCheckBox(_HOME_FIRST)
+        self._homing = QCheckBox(HOME_FIRST)
         self._others = QCheckBox("Accept instruments other than those that began the run.")
         self._go = button(
             "Resume" if self._dry_run else "Resume on hardware", self._resume, "primary"

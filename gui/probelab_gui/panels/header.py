@@ -134,6 +134,6 @@ def _run_status(run: Run) -> tuple[str, str, float]:
             counted(len({v.number for v in run.visits}), "configuration"),
             1,
         )
-    total = len(run.description.plan)
+    total = len(run.planned)
     done = total - len(run.unfinished)
     return f"{run.folder.name}: {run.state}", f"{done} of {total} done", done / max(total, 1)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from probelab.cli.options import Home, Overrides, RunFolder
+from probelab.cli.options import Home, OtherInstruments, Overrides, RunFolder
 from probelab.cli.terminal import out, printable, progress_bar, warn
 
 _Range = tuple[float, float] | None
@@ -31,9 +31,7 @@ def command(
     ] = None,
     show: Annotated[bool, typer.Option("--show", help="List the visits, and make none.")] = False,
     home: Home = False,
-    other_instruments: Annotated[
-        bool, typer.Option("--other-instruments", help="Accept instruments of another identity.")
-    ] = False,
+    other_instruments: OtherInstruments = False,
     overrides: Overrides = None,
 ) -> None:
     """Add dwell or places to a finished run: by default, those that its verdict asks for.

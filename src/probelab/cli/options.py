@@ -21,6 +21,9 @@ DryRun = Annotated[
 Home = Annotated[
     bool, typer.Option("--home", help="Confirm that an unhomed stage may be homed first.")
 ]
+OtherInstruments = Annotated[
+    bool, typer.Option("--other-instruments", help="Accept instruments of another identity.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Scheduler = Annotated[
     str | None,

@@ -1,18 +1,12 @@
 """`probelab resume`"""
 
-from typing import Annotated
-
-import typer
-
-from probelab.cli.options import Home, Overrides, RunFolder
+from probelab.cli.options import Home, OtherInstruments, Overrides, RunFolder
 
 
 def command(
     folder: RunFolder,
     home: Home = False,
-    other_instruments: Annotated[
-        bool, typer.Option("--other-instruments", help="Accept instruments of another identity.")
-    ] = False,
+    other_instruments: OtherInstruments = False,
     overrides: Overrides = None,
 ) -> None:
     """Check the set-up, and measure what an unfinished run lacks.

@@ -94,7 +94,14 @@ class ScanRunner:
 
     def _reopen(self, earlier: Run) -> Sequence[Configuration]:
         """Take the run over, and return the planned configurations that it may still visit."""
-        self._writer = writer = RunWriter.reopen(earlier)
+        writer, extension = RunWriter.reopen(earlier), self._request.extension
+        try:
+            if extension:
+                extension.require_current(Run.open(earlier.folder))
+        except RunError:
+            writer.close()
+            raise
+        self._writer = writer
         self._reporter.log_to(writer.log)
         self._reporter.note(_RESUMING)
         if earlier.state is RunState.INTERRUPTED and not self._request.dry_run:
@@ -107,9 +114,7 @@ class ScanRunner:
             self._reporter.warn(loss)
         self._analysis.recall(writer.run)
         self._publish(writer)
-        if extension := self._request.extension:
-            if len(writer.run.visits) != len(earlier.visits) and not losses:
-                raise RunError(f"{earlier.folder} has changed meanwhile. Extend it anew.")
+        if extension:
             self._still_whole = not losses
             return [configuration for configuration, _ in extension.visits]
         if earlier.is_adapting:

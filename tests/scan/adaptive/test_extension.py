@@ -106,3 +106,20 @@ def test_an_extension_that_cannot_begin_leaves_the_run_finished(faint, monkeypat
         extend_scan(faint, dwell_s=1e-3)
     run = Run.open(faint)
     assert (run.state, run.unfinished) == (RunState.FINISHED, [])
+
+
+def test_a_stale_extension_is_refused_and_changes_nothing(faint):
+    before = Run.open(faint)
+    stale = plan_extension(before, places=[Position(4, 70)])
+    extend_scan(faint, places=[Position(4, 80)])
+    for run in before, Run.open(faint):
+        assert "changed meanwhile" in str(Scan.resuming(run, extension=stale).wait().error)
+        assert (Run.open(faint).state, len(Run.open(faint).visits)) == (RunState.FINISHED, 9)
+
+
+def test_a_region_with_no_safe_place_gets_no_visit_elsewhere(faint):
+    run = Run.open(faint)
+    with pytest.raises(SettingsError, match="No new place within"):
+        plan_extension(run, places=2, spacing_mm=(3.95, 4), angle_deg=(19, 20))
+    only = plan_extension(run, places=3, spacing_mm=(4, 4), angle_deg=(70, 70))
+    assert [(c.position, dwell_s) for c, dwell_s in only.visits] == [(Position(4, 70), 1e-3)]

@@ -37,12 +37,20 @@ class Extension:
     visits: Dwells
     reason: str
     """What is added and why, in whole sentences."""
+    follows: int
+    """How many visits the run had. The numbers and places hold for that run alone."""
     warnings: tuple[str, ...] = ()
 
     @property
     def recorded_s(self) -> float:
         """All its dwells together."""
         return sum(dwell_s for _, dwell_s in self.visits)
+
+    def require_current(self, run: Run) -> None:
+        """Refuse a run that is no longer as it was when this was planned."""
+        require_extendable(run)
+        if len(run.visits) != self.follows:
+            raise RunError(f"{run.folder} has changed meanwhile. Extend it anew.")
 
 
 def require_extendable(run: Run) -> None:
@@ -88,9 +96,9 @@ def plan_extension(
         inversion = inversion or Analyzer().latest(run, on_progress)[0].inversion
         visits, reason = _advised(run, settings, inversion, places, each_s, chosen=bool(given))
     if not visits:
-        return Extension((), f"{reason}.")
+        return Extension((), f"{reason}.", len(run.visits))
     plan_routes(Workspace(settings.motion), [configuration for configuration, _ in visits])
-    return Extension(visits, f"{reason}. {_summary(run, visits)}", tuple(warnings))
+    return Extension(visits, f"{reason}. {_summary(run, visits)}", len(run.visits), tuple(warnings))
 
 
 def suggested_count(inversion: Inversion) -> int:
@@ -127,8 +135,15 @@ def _advised(
         chooser = Chooser(settings, run.planned, visited, inversion, bands)
         room = MAX_CONFIGURATIONS - len(_recorded(run, settings))
         for _ in range(count or min(suggested_count(inversion), room)):
-            visits.append((choice := chooser.choose(revisit=False), dwell_s))
+            if (choice := chooser.choose_new()) is None:
+                break
+            visits.append((choice, dwell_s))
             chooser.assume(choice, dwell_s * inversion.statistics.bin_width_hz)
+        if asked and not visits:
+            raise SettingsError(
+                f"No new place within {chooser.region} can be reached safely. Allow other "
+                "spacings or angles, or add dwell at the present places."
+            )
         if Advice.SHORTER_BASELINES in advice and not chosen:
             reason += f"; places keep to {chooser.region}, unless you allow others"
     if not visits:

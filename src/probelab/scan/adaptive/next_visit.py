@@ -49,32 +49,40 @@ class Chooser:
         kept = np.isin(rivalries.frequency_hz, statistics.frequency_hz[open_bins])
         self._rivalries = Rivalries(*(column[kept] for column in vars(rivalries).values()))
 
-    def choose(
-        self, planned: Sequence[Configuration] = (), *, revisit: bool = True
-    ) -> Configuration:
+    def choose(self, planned: Sequence[Configuration] = ()) -> Configuration:
         """Return the first of `planned` that is worth its visit, or else the best safe place.
 
         A new place gets the next free number. If no way is open, the probe stays where it is.
         """
-        here, excluded = self._visited[-1], self._settings.analysis.exclude
-        every = (*self._visited, *self._plan)
+        every, excluded = (*self._visited, *self._plan), self._settings.analysis.exclude
         known = {each.position: each for each in every if each.number not in excluded}
-        places = [*known, *self._new_places()]
+        return self._best(known, self._new_places(), planned) or self._visited[-1]
+
+    def choose_new(self) -> Configuration | None:
+        """Return the best safe place of the region that the run does not have, if there is one."""
+        taken = {each.position for each in (*self._visited, *self._plan)}
+        return self._best({}, [place for place in self._new_places() if place not in taken])
+
+    def _best(
+        self,
+        known: dict[Position, Configuration],
+        new: Sequence[Position],
+        planned: Sequence[Configuration] = (),
+    ) -> Configuration | None:
+        here, places = self._visited[-1], [*known, *new]
         if not places:
-            return here
+            return None
         gains = self.gains(baselines_of(places))
         gains[len(known) :] *= 1 if self.fading or not len(self._known) else _NEW_AMONG_COHERENT
-        if not revisit:
-            gains[[place in known for place in places]] = 0
         gain_at = dict(zip(places, gains / (gains.max() or 1), strict=True))
         worthy = [c for c in planned if gain_at.get(c.position, 0) >= _WORTH_KEEPING]
         times_s = travel_times_s([here.position], places, self._settings.motion)[0]
         order = np.lexsort((times_s, -np.minimum(gains, _NEARLY_BEST * gains.max())))
-        number = 1 + max(each.number for each in every)
+        number = 1 + max(each.number for each in (*self._visited, *self._plan))
         best = [known.get(places[n], Configuration(number, places[n])) for n in order]
         # The best new places may all lie behind one wall, and the known ones have been reached.
         tried = *worthy, *best[:_ROUTES_TRIED], *(c for c in best if c.number != number)
-        return next(filter(self._has_route, tried), here)
+        return next(filter(self._has_route, tried), None)
 
     def assume(self, configuration: Configuration, segments: float) -> None:
         """Count a visit that has yet to be made, so that the next choice complements it."""
