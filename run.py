@@ -1,8 +1,10 @@
 """Install probelab into .venv, then run it. Needs only Python.
 
-python run.py            the console, with a simulated scan running
-python run.py test       the tests; further arguments go to pytest
-python run.py ARGS...    probelab ARGS...
+python run.py                   the console, with a simulated scan running
+python run.py console [PATH]    the console, on a settings file, a run or a folder of runs
+python run.py PATH              the same, if the path has a folder or an ending
+python run.py test              the tests; further arguments go to pytest
+python run.py ARGS...           probelab ARGS...
 """
 
 import os
@@ -16,6 +18,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+ACTIVATE = str(VENV / "Scripts/activate") if os.name == "nt" else f"source '{VENV}/bin/activate'"
 
 
 def install(extra: str) -> None:
@@ -34,6 +37,7 @@ def install(extra: str) -> None:
     # Otherwise the first scan would be over before its first picture is ready.
     subprocess.call([PYTHON, "-m", "probelab.analysis.warm_up"])
     stamp.write_text(wanted, encoding="utf-8")
+    print(f"To have `probelab` on the path in a terminal, type: {ACTIVATE}", file=sys.stderr)
 
 
 def works(code: str) -> bool:
@@ -49,6 +53,11 @@ def has_display() -> bool:
     return works("from PySide6.QtWidgets import QApplication; QApplication([])")
 
 
+def is_path(word: str) -> bool:
+    """Return whether a word is a path, and no command or option."""
+    return not word.startswith("-") and any(sign in word for sign in "./\\")
+
+
 def command_for(arguments: list[str]) -> list[str]:
     """Install what the arguments need, and return the module to run with its own arguments."""
     if arguments[:1] == ["test"]:
@@ -61,6 +70,10 @@ def command_for(arguments: list[str]) -> list[str]:
         print("Qt lacks system libraries here, so the console is not tested.", file=sys.stderr)
         return [*pytest, "-p", "no:pytest-qt", "--ignore=tests/gui"]
     install("formats")
+    if arguments[:1] == ["console"]:
+        return ["probelab_gui", *arguments[1:]]
+    if arguments and is_path(arguments[0]):
+        return ["probelab_gui", *arguments]
     if arguments:
         return ["probelab", *arguments]
     if has_display():

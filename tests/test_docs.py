@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 import probelab
+import run
+from docs.tools import reference
 from tests.support import noise_codes, save_run
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def examples(page, language):
@@ -55,3 +57,29 @@ def test_links_lead_to_a_page_and_heading(page):
 def test_the_python_page_names_everything_public():
     page = (ROOT / "docs/python.md").read_text("utf-8")
     assert [name for name in probelab.__all__ if name not in page] == ["__version__"]
+
+
+def test_the_references_are_up_to_date():
+    saved = {path.name: path.read_text("utf-8") for path in reference.FOLDER.iterdir()}
+    stale = [name for name, text in reference.pages().items() if saved.get(name) != text]
+    assert stale == [], "Run `python -m docs.tools.reference`."
+
+
+def test_the_citation_names_this_version():
+    assert f"version: {probelab.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("words", "module"),
+    [
+        ("console", "probelab_gui"),
+        ("console runs", "probelab_gui runs"),
+        ("lab.toml", "probelab_gui lab.toml"),
+        ("runs/first", "probelab_gui runs/first"),
+        ("runs", "probelab runs"),
+        ("scan lab.toml", "probelab scan lab.toml"),
+    ],
+)
+def test_the_launcher_opens_paths_in_the_console(monkeypatch, words, module):
+    monkeypatch.setattr(run, "install", lambda extra: None)
+    assert run.command_for(words.split()) == module.split()

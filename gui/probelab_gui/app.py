@@ -17,7 +17,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         prog="probelab-gui", description="Set up, run, watch and reprocess probelab scans."
     )
     parser.add_argument(
-        "path", nargs="?", type=Path, metavar="CONFIG | RUN", help="a settings file or a run folder"
+        "path",
+        nargs="?",
+        type=Path,
+        metavar="PATH",
+        help="a settings or campaign file, a run, or a folder of runs",
     )
     parser.add_argument(
         "--start", action="store_true", help="start a dry run at once; this never moves hardware"

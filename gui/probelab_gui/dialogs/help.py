@@ -19,7 +19,7 @@ TOPICS = {
         "Look back": "File ▸ Browse runs searches, opens and compares saved runs.",
         "Publish": "••• beside a plot saves it as PDF, SVG or PNG, and its numbers as CSV. File "
         "has the full export and the report.",
-        "The manual": "It is the folder docs/ of probelab's source. Begin with console.md.",
+        "The manual": "It is the folder docs/ of probelab's source. Begin with tutorial.md.",
     },
     "Words": {
         "y and z": "y is axial, along the thrust. z is azimuthal, along the E×B drift. Angles run "
@@ -30,7 +30,8 @@ TOPICS = {
         "Resolved": "A wave vector that stands out from the noise and from its aliases. Only these "
         "are measurements. They are the filled points, and their bars are 68 % intervals.",
         "Ambiguous": "A best guess that an alias could replace. These are the hollow points.",
-        "Likelihood": "How well each wavenumber explains a bin's phases, shown in grey.",
+        "Spectrum": "S(k, f), the resolved waves' power against wavenumber, shown in grey.",
+        "Likelihood": "How well each wavenumber explains a bin's phases.",
         "Nyquist limit": "π over the shortest spacing: all that one pair of probes can measure.",
         "Converged": "The waves of a band are resolved, and they explain the data.",
     },
