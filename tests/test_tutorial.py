@@ -1,6 +1,6 @@
 import numpy as np
 
-from docs.tools.pictures import tutorial_commands
+from docs.tools.pictures import tutorial_commands, write_tutorial_settings
 from probelab import Run, Status, load_result
 
 
@@ -20,6 +20,7 @@ def save_as_scope_files(run, folder):
 
 def test_every_command_does_what_the_tutorial_says(probelab, tmp_path):
     said = {}
+    write_tutorial_settings(tmp_path)
     for words in tutorial_commands():
         if "--draft-from" in words:
             save_as_scope_files(tmp_path / "runs/first", tmp_path / "shots")

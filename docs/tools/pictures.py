@@ -23,6 +23,12 @@ def tutorial_commands() -> list[list[str]]:
     return [shlex.split(line) for line in re.findall(r"(?m)^    probelab (.*)", text)]
 
 
+def write_tutorial_settings(folder: Path) -> None:
+    """Save the file that the tutorial has its reader type."""
+    text = (_DOCS / "tutorial.md").read_text("utf-8")
+    (folder / "rough.toml").write_text(text.split("```toml\n")[1].split("```")[0], "utf-8")
+
+
 def _save(figure: Figure, name: str) -> None:
     (_DOCS / "pictures" / f"{name}.png").write_bytes(style.render(figure, "png", dpi=120))
 
@@ -77,14 +83,15 @@ def main() -> None:
     _wrapping()
     results = []
     with TemporaryDirectory() as folder:
+        write_tutorial_settings(Path(folder))
         for words in tutorial_commands():
             if words[0] in ("scan", "extend"):
                 subprocess.run([sys.executable, "-m", "probelab", *words], cwd=folder, check=True)
                 run = next(word for word in words if word.startswith("runs/"))
                 results.append(probelab.load_result(Path(folder, run)))
     first, rough, extended = results
-    _dispersions("dispersion", {"": first})
-    _dispersions("turbulent", {"The default layout": rough, "Extended": extended})
+    _dispersions("dispersion", {"Dry run": first})
+    _dispersions("turbulent", {"Dry run, default layout": rough, "Dry run, extended": extended})
 
 
 if __name__ == "__main__":
