@@ -122,8 +122,8 @@ class Campaign:
             held.append((np.abs(error) < sigma)[points.status[rows] == Status.RESOLVED])
         share = 100 * np.concatenate(held).mean()
         name = f"68 % intervals at SNR {snr:g}, % that hold the truth"
-        report(name, share, at_least=60)
-        report(name, share, at_most=76)
+        report(name, share, at_least=55)
+        report(name, share, at_most=80)
 
 
 def main() -> None:

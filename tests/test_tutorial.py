@@ -33,6 +33,7 @@ def test_every_command_does_what_the_tutorial_says(probelab, tmp_path):
     assert said["scan", "runs/first"].converged
     rough, extended = said["scan", "runs/rough"], said["extend", "runs/rough"]
     assert "baselines along the waves" in rough.bands[3].advice
-    assert extended.bands[3].resolved > rough.bands[3].resolved
+    before, after = (sum(b.state == "converged" for b in v.bands) for v in (rough, extended))
+    assert before < 3 < after
     assert (tmp_path / "points.csv").exists()
     assert np.sum(load_result(tmp_path / "runs/mine").points.status == Status.RESOLVED) > 10

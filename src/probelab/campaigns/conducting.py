@@ -17,7 +17,7 @@ from probelab.common import (
     counted,
     quietly,
 )
-from probelab.instruments import Control, open_station
+from probelab.instruments import rescue_probes
 from probelab.scan import Listener, Notice, Outcome, SetupCheck, State, check_setup
 from probelab.storage import INDEX, require_space
 
@@ -83,11 +83,8 @@ def retract_after_crash(
         return
     settings = min(inserting, key=lambda step: step.earlier is None).settings
     try:
-        with open_station(
-            settings, Control(), lambda _: None, dry_run=False, connect=(), stage_only=True
-        ) as station:
-            if (were := station.rescue()) and not were.out:
-                warn(f"The probes were {were}, and are out now.")
+        if (were := rescue_probes(settings)) and not were.out:
+            warn(f"The probes were {were}, and are out now.")
     except ProbelabError as error:
         warn(str(error))
 

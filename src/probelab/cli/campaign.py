@@ -1,7 +1,5 @@
 """`probelab campaign`"""
 
-import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -98,10 +96,12 @@ def _title(step: "Step") -> str:
 
 def _ask(step: "Step") -> bool:
     """Wait for the operator. Only a plain Enter or a yes starts the run."""
+    from probelab.instruments import drop_type_ahead
+
     terminal.out.print(f"\nNext: {_title(step)}", style="bold")
     if step.settings.run.notes:
         terminal.out.print(printable(step.settings.run.notes))
-    _forget_typed_keys()
+    drop_type_ahead()
     while True:
         try:
             answer = input("Set the thruster. Enter measures, s skips, q quits: ").strip().lower()
@@ -113,19 +113,3 @@ def _ask(step: "Step") -> bool:
             raise KeyboardInterrupt
         if answer in ("", "y", "yes", "s", "skip"):
             return not answer.startswith("s")
-
-
-def _forget_typed_keys() -> None:
-    """An Enter that was pressed during the last scan must not start the next one."""
-    if not (sys.stdin and sys.stdin.isatty()):
-        return
-    if sys.platform == "win32":
-        import msvcrt
-
-        while msvcrt.kbhit():
-            msvcrt.getwch()
-    else:
-        import termios
-
-        with suppress(termios.error):
-            termios.tcflush(sys.stdin, termios.TCIFLUSH)

@@ -3,6 +3,7 @@ from .asking import (
     Dial as Dial,
     Question as Question,
     ask_in_terminal as ask_in_terminal,
+    drop_type_ahead as drop_type_ahead,
 )
 from .conformance import check_digitizer as check_digitizer, check_stage as check_stage
 from .control import Control as Control

@@ -55,7 +55,7 @@ def ask_in_terminal(question: Question) -> str:
     lines = filter(None, [question.complaint, question.text, f"Type {wanted} as read{shortcut}: "])
     try:
         with interruptible():
-            _drop_type_ahead()
+            drop_type_ahead()
             with suppress(OSError):
                 print("\n".join(lines), end="", file=sys.stderr, flush=True)
             return input()
@@ -65,9 +65,9 @@ def ask_in_terminal(question: Question) -> str:
         raise AbortedError("Aborted by the operator.") from None
 
 
-def _drop_type_ahead() -> None:
-    """An Enter from before the question would confirm a place that nobody has set."""
-    if not sys.stdin.isatty():
+def drop_type_ahead() -> None:
+    """Forget keys that were typed before a question, so that a stray Enter answers nothing."""
+    if not (sys.stdin and sys.stdin.isatty()):
         return
     if sys.platform == "win32":
         import msvcrt
