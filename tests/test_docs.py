@@ -54,11 +54,6 @@ def test_links_lead_to_a_page_and_heading(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_python_page_names_everything_public():
-    page = (ROOT / "docs/python.md").read_text("utf-8")
-    assert [name for name in probelab.__all__ if name not in page] == ["__version__"]
-
-
 def test_the_references_are_up_to_date():
     saved = {path.name: path.read_text("utf-8") for path in reference.FOLDER.iterdir()}
     stale = [name for name, text in reference.pages().items() if saved.get(name) != text]

@@ -150,7 +150,9 @@ def _members(owner: type) -> str:
         if not name.startswith("_") and (is_function or isinstance(member, property)):
             shown = _call(name, function) if is_function else name
             rows.append((f"`{shown}`", (function.__doc__ or "").partition("\n")[0]))
-    return _table(["Member", "Meaning"], rows)
+    fields = [f"`{name}`" for name in getattr(owner, "__dataclass_fields__", ()) if name[0] != "_"]
+    parts = f"Fields: {', '.join(fields)}." if fields else "", _table(["Member", "Meaning"], rows)
+    return "\n\n".join(filter(None, parts))
 
 
 if __name__ == "__main__":

@@ -106,7 +106,7 @@ def _require_sound(run: Run, settings: AnalysisSettings) -> None:
             raise damaged(damage.message, damage.number)
     if not run.visits:
         raise RunError(f"{run.folder} holds no samples yet, so there is nothing to analyse.")
-    known = [part.number for parts in (run.description.plan, run.visits) for part in parts]
+    known = [part.number for parts in (run.planned, run.visits) for part in parts]
     known += [damage.number for damage in run.damage]
     if unknown := sorted(set(settings.exclude).difference(known)):
         raise AnalysisError(f"Cannot leave out configuration {unknown[0]}: the run has none.")
@@ -125,13 +125,13 @@ def _run_warnings(run: Run, live: bool) -> Iterator[str]:
         reached = len({visit.number for visit in run.visits})
         yield (
             f"The scan is still running: this is the result of the {reached} of "
-            f"{len(run.description.plan)} configurations that it has reached so far. Analyse it "
+            f"{len(run.planned)} configurations that it has reached so far. Analyse it "
             "again when it has ended."
         )
     if run.state not in (RunState.RUNNING, RunState.FINISHED) and (unfinished := run.unfinished):
         yield (
             f"The run is unfinished ({run.state}): {len(unfinished)} of "
-            f"{len(run.description.plan)} configurations lack some or all of their dwell."
+            f"{len(run.planned)} configurations lack some or all of their dwell."
         )
     if run.index_fault:
         yield f"{run.index_fault} `probelab verify` rebuilds it."
