@@ -4,7 +4,7 @@ import inspect
 import json
 import re
 import typing
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from enum import Enum
 from itertools import groupby
 from pathlib import Path
@@ -30,7 +30,7 @@ def pages() -> dict[str, str]:
     return {name: "\n\n".join(filter(None, blocks)) + "\n" for name, blocks in parts.items()}
 
 
-def _table(headings: Iterable[str], rows: list[tuple[str, ...]]) -> str:
+def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     lines = [[" ".join(cell.split()).replace("|", r"\|") for cell in row] for row in rows]
     head = [[*headings], ["---" for _ in headings]]
     return "\n".join(f"| {' | '.join(line)} |" for line in head + lines) if rows else ""
