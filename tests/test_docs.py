@@ -1,13 +1,16 @@
 import re
+import shlex
 import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
+import typer
 
 import probelab
 import run
 from docs.tools import reference
+from probelab.cli.app import program
 from tests.support import noise_codes, save_run
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -38,7 +41,7 @@ def test_the_notebook_example_finds_its_oblique_waves(tmp_path, monkeypatch):
     assert np.median(directions) == pytest.approx(60, abs=1)
 
 
-@pytest.mark.parametrize("page", ["docs/motion.md", "docs/convergence.md"])
+@pytest.mark.parametrize("page", ["docs/motion.md", "docs/convergence.md", "docs/instruments.md"])
 def test_settings_examples_are_valid(page):
     for text in examples(page, "toml"):
         assert probelab.Settings.checked(tomllib.loads(text)) != probelab.Settings()
@@ -52,6 +55,21 @@ def test_links_lead_to_a_page_and_heading(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text("utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\]\((docs/[^)#]*)\)", PAGES[0].read_text("utf-8"))
+    assert set(PAGES[1:]) - {ROOT / name for name in listed} == set()
+
+
+def test_every_command_in_the_manual_parses():
+    commands = typer.main.get_command(program()).commands
+    text = "\n".join(page.read_text("utf-8") for page in PAGES)
+    lines = re.findall(r"(?m)^    probelab (.*)", text)
+    assert len(lines) > 30
+    for line in lines:
+        name, *words = shlex.split(line, comments=True)
+        commands[name].make_context(name, words)  # Raises for an unknown or incomplete option.
 
 
 def test_the_references_are_up_to_date():

@@ -15,18 +15,25 @@ from pydantic.fields import FieldInfo
 
 import probelab
 import probelab.plugin
+from probelab.campaigns import QUANTITIES
 from probelab.cli.app import program
 from probelab.instruments import KINDS, Plugin, installed_plugins
 from probelab.settings import Section, Settings
 
 FOLDER = Path(__file__).parents[1] / "reference"
 _ORIGIN = "`python -m docs.tools.reference` writes this page from the code."
+_SECTION = re.compile(r"\n+(\w+)\n-+\n")
 _LIMITS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤", "max_length": "length ≤"}
 
 
 def pages() -> dict[str, str]:
     """Return the text of each page, by its file's name."""
-    parts = {"settings.md": _settings(), "commands.md": _commands(), "api.md": _api()}
+    parts = {
+        "settings.md": _settings(),
+        "commands.md": _commands(),
+        "api.md": _api(),
+        "quantities.md": _quantities(),
+    }
     return {name: "\n\n".join(filter(None, blocks)) + "\n" for name, blocks in parts.items()}
 
 
@@ -52,7 +59,7 @@ def _settings() -> Iterator[str]:
 def _section(name: str, model: Any, seen: dict[type, str], owner: str = "") -> Iterator[str]:
     yield f"## [{name}]{owner}"
     if model in seen:
-        yield f"The keys of {seen[model]}."
+        yield f"It has the same keys as {seen[model]}."
         return
     seen[model] = f"`[{name}]`{owner}"
     yield (model.__doc__ or "").partition("\n")[0]
@@ -108,6 +115,16 @@ def _parameter(parameter: Any) -> tuple[str, ...]:
     return f"`{name}`", (parameter.help or "") + usual
 
 
+def _quantities() -> Iterator[str]:
+    yield f"# Compared quantities\n\n{_ORIGIN}"
+    yield (
+        "[`probelab compare`](../campaigns.md#compare-runs) gives these for each run, within "
+        "the chosen band. What cannot be known is empty."
+    )
+    rows = [(f"`{name}`", f"{one.label}: {one.meaning}") for name, one in QUANTITIES.items()]
+    yield _table(["Name", "Meaning"], rows)
+
+
 def _api() -> Iterator[str]:
     yield f"# Python API\n\n{_ORIGIN} `help(name)` adds the types and an example."
     for module in probelab, probelab.plugin:
@@ -123,7 +140,7 @@ def _api() -> Iterator[str]:
 def _entry(name: str, thing: Any) -> str:
     call = f"`{_call(name, thing)}`\n\n" if inspect.isfunction(thing) else ""
     text = re.split(r"\n+Examples?\n-+\n", inspect.cleandoc(thing.__doc__ or ""))[0]
-    summary, *sections = re.split(r"\n+(\w+)\n-+\n", text)
+    summary, *sections = _SECTION.split(text)
     for heading, body in zip(sections[::2], sections[1::2], strict=True):
         items = re.findall(r"(?m)^(\S.*)\n((?: +.*\n?)+)", body)
         rows = [(f"`{key}`", meaning) for key, meaning in items]
@@ -149,7 +166,7 @@ def _members(owner: type) -> str:
         is_function = inspect.isfunction(function)
         if not name.startswith("_") and (is_function or isinstance(member, property)):
             shown = _call(name, function) if is_function else name
-            rows.append((f"`{shown}`", (function.__doc__ or "").partition("\n")[0]))
+            rows.append((f"`{shown}`", _SECTION.split(inspect.getdoc(function) or "")[0]))
     fields = [f"`{name}`" for name in getattr(owner, "__dataclass_fields__", ()) if name[0] != "_"]
     parts = f"Fields: {', '.join(fields)}." if fields else "", _table(["Member", "Meaning"], rows)
     return "\n\n".join(filter(None, parts))

@@ -32,7 +32,9 @@ class FolderSettings(DriverSettings):
     """Settings of a watched folder."""
 
     path: str = Field(
-        min_length=1, description="The folder that the scope saves into, such as Z:/captures."
+        min_length=1,
+        description="The folder that the scope saves into, such as Z:/captures. A relative one "
+        "counts from where probelab is started.",
     )
     pattern: str = Field("*", min_length=1, description="Which files count, such as *.trc.")
     channels: str = Field(

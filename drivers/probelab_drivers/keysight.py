@@ -21,7 +21,9 @@ class KeysightSettings(ScopeSettings):
     address: str = address_field("TCPIP::192.0.2.30::inst0::INSTR")
     poll_s: float = Field(0.05, ge=0, le=1, description="Least time between two status queries.")
     digitizer_mode: bool = Field(
-        True, description="Set the rate and the length directly. Older firmware cannot."
+        True,
+        description="Set the rate and the length directly. Older firmware needs false, and then "
+        "thins a faster record to about the rate that you ask for.",
     )
     memory_samples: int = Field(
         4_000_000, ge=1000, le=10**9, description="Memory that inputs 1 and 2 share, as do 3 and 4."

@@ -46,7 +46,9 @@ class SiglentSettings(ScopeSettings):
     )
     settle_s: float = Field(0.5, ge=0, le=10, description="Time for new settings to take hold.")
     error_queue: bool = Field(True, description="Ask for errors, if the firmware answers that.")
-    data_line_feeds: int = Field(2, ge=1, le=2, description="How many end a block of samples.")
+    data_line_feeds: int = Field(
+        2, ge=1, le=2, description="Set 1 if every download times out at its very end."
+    )
 
     commands = 32, 20
 

@@ -21,6 +21,12 @@ _LEAVING_DEG, _LEAVING_TRIES = 2, 20  # A rotary table's switch is active over u
 class VelmexMotor(MotorSettings):
     """One motor of a VXM."""
 
+    speed_units_s: float | None = Field(
+        None,
+        ge=1e-4,
+        le=1e4,
+        description=f"In mm/s, or degrees/s. Unset: {_DEFAULT_STEPS_S} steps/s.",
+    )
     motor: int = Field(ge=1, le=4, description="Motor number. 3 and 4 are on a second VXM.")
     steps_per_unit: float = Field(
         ge=1, le=1e6, description="Steps in a millimetre or a degree, from the data sheet."

@@ -19,7 +19,7 @@ from probelab_simulators.digitizer import SimulatedDigitizer
 from probelab_simulators.stage import SimulatedStage
 from tests.drivers.rigs import FEW_MODES, assert_true_samples, emulated, set_up
 
-GUIDE = Path(__file__).parents[2] / "docs" / "plugins.md"
+DOCS = Path(__file__).parents[2] / "docs"
 
 
 def joined(driver_class, **options):
@@ -80,7 +80,8 @@ def test_a_flawed_stage_is_told_which_promise_it_broke():
 
 
 def test_the_guides_driver_passes_the_guides_test():
-    driver, test = re.findall(r"```python\n(.*?)```", GUIDE.read_text(encoding="utf-8"), re.S)[:2]
+    driver = (DOCS / "examples/my_stage.py").read_text("utf-8")
+    (test,) = re.findall(r"```python\n(.*?)```", (DOCS / "plugins.md").read_text("utf-8"), re.S)
     with emulated("newport") as (stage, bench):
         address = stage._link._settings.address
         test = re.sub("from my_stage .*", "", re.sub('TCPIP[^"]*', address, test))
@@ -142,9 +143,8 @@ def test_a_sound_digitizer_passes_with_a_signal_of_any_size(range_v):
 
 
 def test_the_guides_digitizer_conforms_and_gives_true_samples():
-    examples = re.findall(r"```python\n(.*?)```", GUIDE.read_text(encoding="utf-8"), re.S)
     names = {"__name__": "my_scope"}
-    exec(examples[2], names)
+    exec((DOCS / "examples/my_scope.py").read_text("utf-8"), names)
     with emulated("tektronix") as (built_in, bench):
         scope = names["MyScope"](VisaSettings(address=built_in._link._settings.address))
         check_digitizer(scope)

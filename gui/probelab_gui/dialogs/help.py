@@ -14,8 +14,8 @@ TOPICS = {
         "Rehearse": "Start runs a dry run on simulated instruments. Nothing moves.",
         "Measure": "Open your lab's settings under Set-up. Under Instruments, connect, check and "
         "home. Then press Start. A yellow, striped bar means hardware.",
-        "Many operating points": "Scan ▸ Campaign queues named runs, and waits for you between "
-        "them. The queue can be edited while it runs.",
+        "Many operating points": "Scan ▸ Queue a campaign lists named runs, and waits for you "
+        "between them. The queue can be edited while it runs.",
         "Look back": "File ▸ Browse runs searches, opens and compares saved runs.",
         "Publish": "••• beside a plot saves it as PDF, SVG or PNG, and its numbers as CSV. File "
         "has the full export and the report.",

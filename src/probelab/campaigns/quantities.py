@@ -1,6 +1,8 @@
 """The numbers that sum a result up, to be plotted against the operating point.
 
-To offer another, add a line to `QUANTITIES`.
+Velocities and the direction have jackknife errors. The band's power and coherence have their
+scatter over the configurations, and the peak's frequency has δf/√12. To offer another,
+add a line to `QUANTITIES`.
 """
 
 from collections.abc import Callable

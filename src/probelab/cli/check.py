@@ -36,7 +36,8 @@ def command(
 ) -> None:
     """Identify the instruments, and check settings, plan, time, disk space and the probes.
 
-    Nothing moves, unless you agree to the small moves of --exercise.
+    Nothing moves, unless you agree to the small moves of --exercise. The exit status is 1 if the
+    probes are in the plume, or if the exercise finds a channel flat, clipped or repeated.
     """
     from probelab.cli.operating import operating
     from probelab.scan import check_plan, check_station, require_band_in_reach, transcript_to

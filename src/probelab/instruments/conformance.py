@@ -40,7 +40,11 @@ class _Shot:
 
 
 def check_digitizer(digitizer: Digitizer, request: CaptureSetup | None = None) -> None:
-    """Check a digitizer with forced captures. Its inputs need a steady signal, or noise."""
+    """Check a digitizer with forced captures. Its inputs need a steady signal, or noise.
+
+    Unless `request` says otherwise, they are inputs 1 and 2. Their offsets are moved apart and the
+    volts must stay, which exposes an input read twice, swapped bytes, or a wrong sign or offset.
+    """
     _require(isinstance(digitizer, Digitizer), "offer every method of Digitizer")
     request = request or CaptureSetup(1e8, 20_000, (Channel(input=1), Channel(input=2)), Trigger())
     with closing(digitizer):

@@ -96,7 +96,7 @@ class Digitizer(Instrument, Protocol):
 class Passive(Protocol):
     """What a digitizer adds if someone else sets it up and triggers it.
 
-    Its records may then have any rate and length.
+    Its records may then have any rate and length. It has the attribute `patience_s` too.
     """
 
     patience_s: float

@@ -62,7 +62,11 @@ class Waves(Section):
 
 
 class Thruster(Section):
-    """What a real test adds to the paper's signal. Powers are relative to one wave train."""
+    """What a real test adds to the paper's signal. Powers are relative to one wave train.
+
+    A swing gives n = n₀(1 + swing·cos φ), where φ = 0 is the peak of the breathing signal. The
+    truth that is drawn and scored is the mean plasma's.
+    """
 
     power_drift: float = Field(
         0.0, ge=0, le=3, description="Scatter of ln(wave power) between configurations."
@@ -72,7 +76,7 @@ class Thruster(Section):
     )
     breathing_hz: float = Field(20e3, gt=0, description="Frequency of the breathing mode.")
     breathing_power: float = Field(
-        0.0, ge=0, le=1e6, description="Its power, alike on both probes."
+        0.0, ge=0, le=1e6, description="Its power with two harmonics, alike on both probes."
     )
     breathing_depth: float = Field(0.0, ge=0, le=1, description="How far it modulates the waves.")
     breathing_density_swing: float = Field(
@@ -118,7 +122,8 @@ class Simulation(Section):
         None,
         ge=16,
         le=2_000_000,
-        description="Draw new phases this often, as the paper does. Unset: once a capture.",
+        description="Draw new phases this often, as the paper does; the run then suits only "
+        "segments of this length. Unset: once a capture.",
     )
     plasma: Plasma = Field(default_factory=Plasma)
     waves: Waves = Field(default_factory=Waves)

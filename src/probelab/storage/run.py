@@ -85,6 +85,7 @@ class Index:
             write_attributes(file, self.description.attributes() | {"state": self.state.value})
             links = file.create_group(CONFIGURATIONS)
             for name in self.files:
+                # A link raises for a missing file, where a virtual dataset would read zeros.
                 links[Path(name).stem] = h5py.ExternalLink(f"{CONFIGURATIONS}/{name}", "/")
         with durable.replacing(folder / INDEX) as scratch:
             scratch.write_bytes(image.getvalue())

@@ -1,4 +1,10 @@
-"""Small tables with named columns, as people type them or save them from a spreadsheet."""
+"""Small tables with named columns, as people type them or save them from a spreadsheet.
+
+Commas, semicolons or tabs may part the cells, and numbers may have decimal commas. Headings may
+come in any order and case, with a title above them and a row of units below. Empty rows, `#`
+comments and further columns are passed over. A number such as 1,250 that could mean two things is
+refused.
+"""
 
 import csv
 import difflib

@@ -3,6 +3,8 @@
 h5py only lays the file out, in memory. Its datasets are contiguous and made up front, so samples
 go to known offsets with plain writes. HDF5's structure is then never touched again, a full disk
 cannot crash the library, and its global lock never makes the writer wait for a reader.
+Growing a chunked dataset, by contrast, can lose rows that were already flushed, and a kill leaves
+a file of the newest HDF5 format unreadable, which is why that of version 1.8 is used.
 """
 
 import zlib

@@ -1,4 +1,7 @@
-"""How close reported wave vectors come to a known truth."""
+"""How close reported wave vectors come to a known truth.
+
+A mode belongs to its nearest bin. 0 Hz is not analysed, so the first bin stands for it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

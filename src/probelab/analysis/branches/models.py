@@ -1,4 +1,9 @@
-"""Explanations of a bin as a few waves, and the Laplace evidence for each."""
+"""Explanations of a bin as a few waves, and the Laplace evidence for each.
+
+A model's score is its ln posterior, ln 𝓛(χ²) + Σₘ ln(λ(kₘ)·Vₘ). λ is the prior's intensity, and Vₘ
+the volume of k and A that the fit allows, times a nearly scale-free prior on A. A wave's
+probability is 1/(1 + Σ exp(S′ − S)), over the scores S′ of the alternatives that `pursuit` tries.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields

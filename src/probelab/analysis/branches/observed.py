@@ -64,7 +64,11 @@ class Observed:
     def of(
         cls, statistics: Statistics, coherences: Coherences, model_error: float = tuning.MODEL_ERROR
     ) -> Self:
-        """Weigh coherences by their noise, and by the share of them that no model will explain."""
+        """Weigh coherences by their noise, and by the share of them that no model will explain.
+
+        For L segments, each part of γ has the variance (1 − ⟨|γ|²⟩)/2L + model_error²·⟨|γ|²⟩. The
+        second term caps a wave's significance at √N/model_error on N baselines.
+        """
         noise = coherences.variance
         signal = np.abs(coherences.value) ** 2 - noise * (1 + coherences.imaginary_ratio[:, None])
         variance = noise + model_error**2 * signal.mean(axis=1, keepdims=True).clip(0, 1)

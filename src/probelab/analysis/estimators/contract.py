@@ -1,4 +1,8 @@
-"""What an estimator is given, and what it returns."""
+"""What an estimator is given, and what it returns.
+
+`top` is applied to its rows afterwards. A band converges only if those rows are resolved and the
+default fit explains the data, so an estimator cannot vouch for itself.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

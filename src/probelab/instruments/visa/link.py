@@ -29,7 +29,8 @@ class VisaLink:
     """Commands, replies and binary blocks over one VISA resource.
 
     Any time-out, lost connection or garbled reply closes the link and raises PassingFaultError,
-    so that a late reply is never taken for the answer to the next question.
+    so that a late reply is never taken for the answer to the next question. Around a command and
+    your own reading of its reply, hold the lock `exchange`.
     """
 
     def __init__(

@@ -1,4 +1,7 @@
-"""The time base of a text table, from its header, its axis column, or both."""
+"""The time base of a text table, from its header, its axis column, or both.
+
+The interval is the header's if the times confirm it, and otherwise the roundest that they allow.
+"""
 
 import math
 from dataclasses import dataclass
