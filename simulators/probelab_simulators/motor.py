@@ -53,6 +53,10 @@ class Motor:
             position = self.position
             return min(max(self._carriage, position + self._play[0]), position + self._play[1])
 
+    def start_at(self, position: float) -> None:
+        """Say where the motor was before its first move."""
+        self.positions[0] = self._carriage = position
+
     def move_to(self, target: float) -> None:
         """Start a move, which may stall or end on a limit switch."""
         with self._lock:

@@ -40,6 +40,9 @@ class SimulatedStage(StandIn):
         for axis in self.axes:
             motor = scene.shared(Bench).motor(axis)
             motor.travel_s, motor.homed = self._settings.travel_s, self._settings.homed
+        if (insertion := scene.settings.motion.insertion) and self._settings.homed:
+            # A stage that keeps its reference was left by a scan, and so with the probes out.
+            scene.shared(Bench).motor("insertion").start_at(insertion.retracted_mm)
 
     def is_homed(self, axis: AxisName) -> bool:
         """Return whether the axis has its reference."""

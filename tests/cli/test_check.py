@@ -9,6 +9,12 @@ from tests.lab import lab_with
 from tests.support import small_settings
 
 
+def test_a_simulated_insertion_axis_starts_with_the_probes_out(probelab):
+    Path("lab.toml").write_text("[motion.insertion]\nretracted_mm = 3")
+    result = probelab("check", "lab.toml", "--dry-run")
+    assert (result.status, "IN THE PLUME" in result.out + result.err) == (0, False)
+
+
 def moves(lab):
     return [len(motor.positions) for motor in lab.bench.motors.values()]
 
