@@ -33,14 +33,14 @@ def test_the_page_is_whole_self_contained_and_follows_the_latest_analysis(probel
     page = (result.folder / "report.html").read_text(encoding="utf-8")
     headings = "Dispersion Verdict Curves Layout Data quality Settings Provenance"
     assert " ".join(re.findall("<h2>(.*?)</h2>", page)) == headings
-    assert re.findall(r'(?:src|href)="(\w+)', page) == ["data"] * 5
+    assert re.findall(r'(?:src|href)="(\w+)', page) == ["data"] * 6
     assert "DRY RUN" in page
     assert escape(NOTES) in page
     assert "<script" not in page
     assert "f_max_hz = 1000000.0" in page
     assert result.path.name in page
     assert page.count("left out") == 1
-    assert [path.read_bytes()[:4] for path in result.folder.glob("report-*.pdf")] == [b"%PDF"] * 5
+    assert [path.read_bytes()[:4] for path in result.folder.glob("report-*.pdf")] == [b"%PDF"] * 6
 
 
 def test_doubtful_points_look_different_and_noise_is_not_drawn(result):

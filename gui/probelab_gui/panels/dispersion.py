@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import Qt
 
 from probelab.analysis import Inversion, Status
 from probelab.campaigns import k_along
@@ -23,7 +22,7 @@ from probelab_gui.tasks.exports import Table
 from probelab_gui.tasks.printing import DispersionWishes, Printable, draw_dispersion
 from probelab_gui.tasks.shading import Shading
 from probelab_gui.widgets.axes import FREQUENCY, KY, KZ, WAVENUMBER, Axes, FrequencyLink
-from probelab_gui.widgets.basics import OneLine, button, check_box, column, row
+from probelab_gui.widgets.basics import button, check_box, column, row
 from probelab_gui.widgets.figure import Figure, likelihood_scale, power_scale
 from probelab_gui.widgets.key import Style
 
@@ -78,15 +77,13 @@ class DispersionPanel(Panel):
         self._curve = check_box("Theory", lambda: self._theory.want(self._curve.isChecked()))
         self._theory.taken.connect(lambda: self._curve.setChecked(True))
         edit = button("Edit theory…", self._edit_theory, "quiet")
-        self._hint = OneLine("help", Qt.AlignmentFlag.AlignRight)
         boxes = self._spectrum, self._heat, self._doubts, self._bars, self._truth, self._curve
-        switches = row(*boxes, edit, self._hint, spacing=10)
-        switches.setStretchFactor(self._hint, 1)
+        switches = row(*boxes, edit, spacing=10)
+        switches.addStretch()
         self.setLayout(column(self.figure, switches, margin=10))
 
     def redraw(self) -> None:
         results, shown = self.session.results, self.session.results.shown
-        self._hint.setText("Click for rivals" if shown else "")
         self._bars.setVisible(bool(shown))
         self._truth.setVisible(bool(shown and shown.truth))
         if not shown:
@@ -106,6 +103,7 @@ class DispersionPanel(Panel):
         others = results.reference, results.frequency_hz, axial, self._theory.modes
         if self.is_new(shown, *switches, *others):
             self._draw(shown, axial)
+            self.figure.add_hint("click for rivals")
 
     def _axial_of(self, shown: Analysis) -> Shading | None:
         """Return the projection on k_y once it is known. A scan has better use for the time."""

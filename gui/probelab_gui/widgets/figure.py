@@ -103,6 +103,10 @@ class Figure(QFrame):
         """Say more beside the title of what was last drawn."""
         self.caption.setText(", ".join(filter(None, [text, self.caption.text()])))
 
+    def add_hint(self, text: str) -> None:
+        """Say what the operator can do here, after the caption."""
+        self.caption.setText(" · ".join(filter(None, [self.caption.text(), text])))
+
     def say(self, text: str) -> None:
         """Show a sentence in place of the plot."""
         with self.drawing(None):

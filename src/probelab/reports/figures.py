@@ -147,7 +147,7 @@ def layout(result: Result, run: Run) -> CaptionedFigure:
     """Plot where the moving probe stood, and which places the analysis used."""
     used = set(result.inversion.statistics.configurations.tolist())
     reached = {visit.number: visit.header.reached.yz_mm for visit in run.visits}
-    planned = {c.number: c.position.yz_mm for c in run.description.plan if c.number not in reached}
+    planned = {c.number: c.position.yz_mm for c in run.planned if c.number not in reached}
     suspects = used.intersection(result.inversion.suspects)
     kinds = (
         ("used", {n: reached[n] for n in used - suspects}, "o", BLUE),

@@ -33,7 +33,7 @@ def add_summary(page: Page, result: Result) -> None:
         "Resolved": f"{resolved_bins:,} of {len(statistics.frequency_hz):,} bins, each "
         f"{statistics.bin_width_hz / size:.4g} {unit} wide",
         "Configurations used": f"{len(set(statistics.configurations))} of "
-        f"{len(result.description.plan)}",
+        f"{max(len(result.description.plan), statistics.configurations.max())}",
         "Estimator": result.inversion.settings.estimator,
         "Operator": notes.operator,
         "Thruster": named_values(notes.operating_point),
