@@ -7,6 +7,7 @@ from probelab.analysis.spectra import Capture, Segmenting, Statistics, measure, 
 from probelab.physics import ProbePair
 from probelab.settings import Simulation
 from probelab.synthetic import PlasmaForecast, draw_statistics
+from probelab.synthetic.drawn_statistics import pooled
 
 SEGMENTING = Segmenting(2e7, 100, 1e7)
 SEGMENTS, REPEATS = 50, 600
@@ -84,3 +85,16 @@ def test_extreme_signals_give_finite_statistics(changes):
     drawn = draw_statistics(expected, 10, np.random.default_rng(0))
     assert all(np.isfinite(column).all() for column in vars(drawn).values())
     assert drawn.coherence.max() <= 1 + 1e-9
+
+
+@pytest.mark.parametrize("name", QUANTITIES)
+def test_two_pooled_draws_are_like_one_sampled_scan_of_their_length(scans, name):
+    expected, _, whole = scans
+    rng = np.random.default_rng(1)
+    parts = (draw_statistics(expected, segments, rng) for segments in (15, SEGMENTS - 15))
+    drawn, sampled = (
+        QUANTITIES[name](s, np.angle(expected.cross)) for s in (pooled(*parts), whole)
+    )
+    shift = (drawn.mean(axis=0) - sampled.mean(axis=0)) / sampled.std(axis=0)
+    assert np.abs(shift).max() < 0.4
+    assert np.median(drawn.std(axis=0) / sampled.std(axis=0)) == pytest.approx(1, abs=0.1)

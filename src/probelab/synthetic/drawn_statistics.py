@@ -4,7 +4,8 @@ In each segment and bin the two Fourier coefficients are taken as jointly Gaussi
 of their products is then a complex Wishart matrix, which takes four random numbers.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -57,6 +58,32 @@ def draw_statistics(
         power=expected.power * np.stack(sums, axis=1) / segments,
         mean_phase=wrap(np.angle(direction) + phase_error),
         phase_variance=phase_variance + VARIANCE_FLOOR,
+    )
+
+
+def pooled(first: Statistics, second: Statistics) -> Statistics:
+    """Return the statistics of two draws at the same configurations, as if they were one."""
+    _, cosine, _, variance = _phase_moments()
+    segments = first.segments + second.segments
+
+    def mean(of: Callable[[Statistics], Array]) -> Array:
+        return np.asarray(
+            (sum(of(part).T * part.segments for part in (first, second)) / segments).T
+        )
+
+    def phasor(part: Statistics) -> Array:
+        known = (part.phase_variance.T * (1 - 1 / part.segments)).T
+        return np.asarray(np.interp(-known, -variance, cosine) * np.exp(1j * part.mean_phase))
+
+    both = mean(phasor)
+    scatter = (np.interp(np.abs(both), cosine, variance).T / (1 - 1 / segments)).T
+    return replace(
+        first,
+        segments=segments,
+        cross=mean(lambda part: part.cross),
+        power=mean(lambda part: part.power),
+        mean_phase=np.angle(both),
+        phase_variance=scatter + VARIANCE_FLOOR,
     )
 
 

@@ -9,7 +9,7 @@ from probelab.analysis.spectra import Capture, Segmenting, Statistics, measure
 from probelab.common import Array, Configuration
 from probelab.physics import ProbePair
 from probelab.settings import Simulation
-from probelab.synthetic.drawn_statistics import draw_statistics
+from probelab.synthetic.drawn_statistics import draw_statistics, pooled
 from probelab.synthetic.forecasts import Forecast
 
 
@@ -40,12 +40,12 @@ class VirtualScan:
         self._drawn: dict[int, Statistics] = {}
 
     def visit(self, configuration: Configuration, duration_s: float) -> Statistics:
-        """Return the statistics so far. A revisited place is drawn anew, with all its dwell."""
+        """Return the statistics so far. A revisit adds to what its place already has."""
         number, baseline_m = configuration.number, configuration.position.baseline_m
         segments = round(duration_s * self._segmenting.bin_width_hz)
-        if earlier := self._drawn.get(number):
-            segments += int(earlier.segments[0])
         expected = self._forecast.spectra(baseline_m[None], self._segmenting, self._seed)
         drawn = draw_statistics(expected, segments, self._rng)
+        if earlier := self._drawn.get(number):
+            drawn = pooled(earlier, drawn)
         self._drawn[number] = replace(drawn, configurations=np.array([number]))
         return Statistics.join(list(self._drawn.values()))
