@@ -37,6 +37,15 @@ def test_more_segments_bring_a_faint_band_to_converge():
     assert inverted(observe(waves, 90, segments=800), band_edges_hz=THIRDS_HZ).verdict.converged
 
 
+@pytest.mark.parametrize(("bins", "state"), [(2, "not converged"), (30, "converged")])
+def test_many_bins_that_are_only_just_resolved_make_a_clear_signal_and_a_few_do_not(bins, state):
+    waves = train(range(29)) + train(range(29, 29 + bins), k_range=(20_000, 20_300), power=0.075)
+    result = inverted(observe(waves, 90, segments=120), band_edges_hz=THIRDS_HZ)
+    faint = result.verdict.bands[1]
+    assert np.median(result.points.significance[result.points.bin >= 29][:bins]) < 6
+    assert (faint.resolved >= bins / 2, faint.state) == (True, state)
+
+
 def test_waves_too_faint_for_any_one_bin_keep_their_band_from_passing_as_silent():
     waves = train(range(29), power=1) + train(range(29, 59), k_range=(9000, 9600), power=0.02)
     faint = inverted(observe(waves, 90), band_edges_hz=THIRDS_HZ).verdict.bands[1]

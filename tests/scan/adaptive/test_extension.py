@@ -16,7 +16,7 @@ ZONE = {"y_mm": [3.6, 3.9], "z_mm": [1, 1.6]}
 
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
-    settings = sound_settings(0.04, motion={"keep_out": [ZONE]})
+    settings = sound_settings(0.03, motion={"keep_out": [ZONE]})
     return run_scan(settings, tmp_path_factory.mktemp("faint") / "run").folder
 
 

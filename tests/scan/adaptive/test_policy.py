@@ -149,17 +149,18 @@ def test_a_doubt_that_no_visit_can_settle_leaves_a_plain_scan(weak):
 
 
 @pytest.mark.parametrize(
-    ("ambiguous", "chosen", "ends"), [(0, [], True), (3, [], False), (0, [1, 2], False)]
+    ("ambiguous", "chosen", "dwell_s", "ends"),
+    [(0, [], 2e-4, True), (0, [], 1e-4, False), (3, [], 2e-4, False), (0, [1, 2], 2e-4, False)],
 )
-def test_a_mere_hint_of_signal_holds_the_scan_only_if_its_band_is_named(
-    weak, ambiguous, chosen, ends
+def test_a_mere_hint_of_signal_holds_the_scan_for_one_pass_unless_its_band_is_named(
+    weak, ambiguous, chosen, dwell_s, ends
 ):
     outcome, run = weak
     clear = Band(0, 1e6, Convergence.CONVERGED, 9, 0, 0)
     faint = Band(1e6, 2e6, Convergence.NOT_CONVERGED, 0, ambiguous, 9, (Advice.MORE_SEGMENTS,))
     verdict, plan = Verdict(8, (clear, faint)), run.description.plan
     policy = AdaptivePolicy(Description(adaptive(1, bands=chosen), plan))
-    steps = [Step(configuration, 2e-4, 2e-4, 1) for configuration in plan]
+    steps = [Step(configuration, dwell_s, dwell_s, 1) for configuration in plan]
     inversion = replace(outcome.result.inversion, verdict=verdict)
     assert policy.decide_from(steps, inversion, lambda _: verdict).converged == ends
 

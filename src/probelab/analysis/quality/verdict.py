@@ -28,6 +28,8 @@ class _Bins:
     """The bin is within the window's reach of pickup or of a strong wave."""
     trust: Array
     """The chance that the rank-1 row is a measurement."""
+    presence: Array
+    """The chance that it stands for a wave, there or elsewhere; 1 if no wave fits the signal."""
     height: Array
     """Of the bin's signal above the noise, in standard deviations, up to `tuning.STRONG`."""
     rows: Array
@@ -85,6 +87,7 @@ def _describe(rows: Rows, evidence: Evidence) -> _Bins:
         status=best.status,
         artefact=widened(loud, window.REACH_BINS),
         trust=np.where(overruled, 0, best.branches.probability),
+        presence=np.where(best.branches.presence > 0.5, best.branches.presence, 1),
         height=np.minimum(evidence.height, tuning.STRONG),
         rows=np.bincount(branches.bin, resolved),
         wrong=np.bincount(branches.bin, resolved * (1 - branches.probability)),
@@ -139,11 +142,16 @@ def _band(low_hz: float, high_hz: float, bins: _Bins, evidence: Evidence) -> Ban
 
 def _is_settled(signal: _Bins) -> bool:
     """Return whether the signal is clear and explained, and its rows can be trusted."""
-    # Weighing by power keeps faint bins from lowering the means as they rise out of the noise.
+    # A bin that rises out of the noise must not unsettle its band. So bins count by their power,
+    # and the doubt whether one holds a wave at all is not held against the wave's place.
     power, rows = signal.height**2 + 1e-12, signal.rows.sum()
-    return bool(
+    clear = (
         np.average(power, weights=power) >= tuning.CLEAR**2
-        and np.average(signal.trust, weights=power) >= tuning.TRUSTED_SHARE
+        or power[signal.status == Status.RESOLVED].sum() >= tuning.CLEAR_TOGETHER**2
+    )
+    return bool(
+        clear
+        and signal.trust @ power >= tuning.TRUSTED_SHARE * signal.presence @ power
         and np.average(signal.unexplained, weights=power) <= tuning.MOST_UNEXPLAINED
         and signal.wrong.sum() <= tuning.MOST_WRONG * rows + tuning.WRONG_IN_ANY
         and signal.open_rows.sum() <= tuning.MOST_OPEN * rows + 1

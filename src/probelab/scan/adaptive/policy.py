@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from probelab.analysis import Convergence, Inversion, Verdict
+from probelab.analysis import Band, Convergence, Inversion, Verdict
 from probelab.common import Configuration, counted, listed
 from probelab.processing import Analyzer, Result
 from probelab.scan.adaptive.bands import BEYOND_VISITS, open_bands, shows_waves
@@ -78,8 +78,8 @@ class AdaptivePolicy:
             return self._as_plain_scan(steps, "There is no analysis to adapt to")
 
         self._verdicts[len(steps)] = inversion.verdict
-        doubt = self._doubt(inversion.verdict)
-        state = doubt or self._unsteadiness(len(steps), verdict_after)
+        doubt = self._doubt(steps, inversion.verdict)
+        state = doubt or self._unsteadiness(steps, verdict_after)
         if not state:
             return self._finish(steps, inversion.verdict)
         return self._explore(steps, inversion, state, confirming=not doubt)
@@ -115,7 +115,7 @@ class AdaptivePolicy:
         self, steps: Sequence[Step], inversion: Inversion, state: str, *, confirming: bool
     ) -> Decision:
         """Go where the open bands gain most, and keep to the plan where that is nearly as good."""
-        bands = open_bands(inversion.verdict, self._adaptive.bands)
+        bands = self._open_bands(steps, inversion.verdict)
         advice = {advice for band in bands.values() for advice in band.advice}
         known, visited = ExpectedWaves.resolved_in(inversion), [s.configuration for s in steps]
         pending = self._pending(steps)
@@ -149,9 +149,15 @@ class AdaptivePolicy:
             return Decision(f"{state}, but {objection}, so the scan ends {_spent(steps)}.")
         return Decision(f"{state}. Next: {to} for {1e3 * dwell_s:.4g} ms, {purpose}.", to, dwell_s)
 
-    def _doubt(self, verdict: Verdict) -> str | None:
+    def _open_bands(self, steps: Sequence[Step], verdict: Verdict) -> dict[int, Band]:
+        # A hint is followed for as long as one pass over the layout would have recorded. Were it
+        # real and still a hint by then, it would take many times the exposure to converge.
+        passes = sum(step.dwell_s for step in steps) / (len(self._plan) * self._first_dwell_s)
+        return open_bands(verdict, self._adaptive.bands, hints=passes < 1 - DWELL_TOLERANCE)
+
+    def _doubt(self, steps: Sequence[Step], verdict: Verdict) -> str | None:
         """Say why a verdict is not enough to stop on, if it is not."""
-        if numbers := [str(number) for number in open_bands(verdict, self._adaptive.bands)]:
+        if numbers := [str(number) for number in self._open_bands(steps, verdict)]:
             subject = "Band {} has" if len(numbers) == 1 else "Bands {} have"
             return f"{subject.format(listed(numbers))} not converged"
         if max(self._adaptive.bands, default=0) > len(verdict.bands):
@@ -162,13 +168,13 @@ class AdaptivePolicy:
             return "Too few configurations are usable"
         return None
 
-    def _unsteadiness(self, visits: int, verdict_after: VerdictAfter) -> str | None:
+    def _unsteadiness(self, steps: Sequence[Step], verdict_after: VerdictAfter) -> str | None:
         needed = self._adaptive.steady_visits
         for held in range(1, needed):
-            if (count := visits - held) not in self._verdicts:
+            if (count := len(steps) - held) not in self._verdicts:
                 self._verdicts[count] = verdict_after(count) if count else None
             verdict = self._verdicts[count]
-            if not verdict or self._doubt(verdict):
+            if not verdict or self._doubt(steps, verdict):
                 return f"The bands have been converged for {held} of {needed} visits"
         return None
 
