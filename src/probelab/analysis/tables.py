@@ -61,6 +61,7 @@ class Points:
     coherence_length_mm: Array = column(
         "mm", "distance along the wave over which coherence falls by e"
     )
+    bend_1_m: Array = column("1/m", "half the relative change of k with distance along the wave")
 
     def wave_vectors(self, line: Array | None) -> Array:
         """Return (rows, 2) in rad/m. With the `line` of collinear baselines, each lies along it."""

@@ -126,6 +126,8 @@ class PilotForecast:
     """(M,) sorted, with the strongest wave of a bin first."""
     seen: ExpectedWaves
     """The M waves."""
+    bend_1_m: Array
+    """(M,)"""
     sought: ExpectedWaves
     """The resolved ones, and those that may hide in the bands that have not converged."""
     chain: MeasuringChain | None
@@ -166,6 +168,7 @@ class PilotForecast:
             statistics.power.mean(axis=0),
             bins[order],
             (rows[seen] + guessed)[order],
+            np.append(np.nan_to_num(points.bend_1_m[seen]), 0 * ones)[order],
             settled + ExpectedWaves.after(pilot, open_bins),
             pilot.chain,
         )
@@ -200,7 +203,8 @@ class PilotForecast:
                 chain.crosstalk,
             )
             turn = np.exp(1j * chain.channel_phase_rad)
-        each = waves.coherence(true_m) * np.exp(-1j * waves.k_rad_m @ true_m.T)
+        bent = 1 + self.bend_1_m[:, None] * (waves.directions @ true_m.T)
+        each = waves.coherence(true_m) * np.exp(-1j * (waves.k_rad_m @ true_m.T) * bent)
         shared = np.zeros((count, len(baselines_m)), dtype=complex)
         np.add.at(shared, self.bin, waves.share[:, None] * each)
         total = np.bincount(self.bin, waves.share, count)

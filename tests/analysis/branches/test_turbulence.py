@@ -53,6 +53,7 @@ def test_a_bent_wave_is_one_branch_with_its_wavenumber_at_the_fixed_probe(stretc
     k = curve(direction_deg)
     result = inverted(recorded(coherence(k, stretch=stretch)))
     assert found_and_false(result, k, tolerance=60) == (BINS, 0)
+    assert np.median(result.points.bend_1_m) == pytest.approx(stretch / 10e-3, rel=0.05)
     assert result.notes == ()
 
 

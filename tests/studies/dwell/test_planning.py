@@ -184,6 +184,21 @@ def test_a_pilot_carries_the_decay_and_the_probes_circuits():
     assert error(pilot) < 0.3 * error(replace(pilot, seen=plane))
 
 
+def test_a_pilot_carries_the_bend_of_its_waves():
+    waves = {"dispersion": "ion_acoustic", "modes": 400, "knee_hz": 2e6, "stretch": 0.1}
+    settings = sound_settings(100, layout={"points": []}, simulation={"waves": waves})
+    plasma, segmenting = PlasmaForecast(settings.simulation), Segmenting(1e7, 100, 3e6)
+    baselines_m = baselines_of(layout_positions(settings.layout))
+    truth = plasma.spectra(baselines_m, segmenting, 0)
+    statistics = draw_statistics(truth, 20_000, np.random.default_rng(0))
+    pilot = PilotForecast.of(invert(statistics, settings.analysis, with_heat_map=False))
+    bent, straight = (
+        np.abs(forecast.spectra(baselines_m, segmenting, 0).cross - truth.cross).sum()
+        for forecast in (pilot, replace(pilot, bend_1_m=0 * pilot.bend_1_m))
+    )
+    assert bent < 0.4 * straight
+
+
 def test_waves_that_fade_before_the_stage_reaches_get_the_spacing_that_would_work():
     few = {"configurations": [25], "segment_samples": [100], "scans": 1, "max_dwell_s": 2e-3}
     hopeless = plan(fading_settings(60, 0.2, acquisition={"duration_s": 2e-3}), **few)

@@ -33,6 +33,8 @@ class Branches:
     decay_rad_m: Array
     """The part of both widths that is Lorentzian, from coherence that falls exponentially."""
     coherence_length_m: Array
+    bend_1_m: Array
+    """β, by which a wave has the phase −k·d(1 + βs) at the distance s along it."""
     power_v2_hz: Array
     significance: Array
     placed: Array
@@ -55,6 +57,7 @@ class Branches:
                 k_rad_m,
                 pairs,
                 pairs,
+                pairs[:, 0],
                 pairs[:, 0],
                 pairs[:, 0],
                 zero,
@@ -120,6 +123,7 @@ def branches_of(fit: Fit) -> Branches:
         width_rad_m=widths / frame.length_m,
         decay_rad_m=a / frame.length_m,
         coherence_length_m=frame.length_m / np.where(rate > 0, rate, np.nan),
+        bend_1_m=fit.shared.shapes.terms[fit.shared.shapes.family(k), DECAYS] / frame.length_m,
         power_v2_hz=(share * _power_of_a_share(fit)[:, None])[at],
         significance=height[at],
         placed=placed,

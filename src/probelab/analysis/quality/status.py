@@ -118,6 +118,7 @@ def judged_peaks(peaks: Peaks, judged: Rows, statistics: Statistics) -> Rows:
         width_rad_m=near.width_rad_m * known[:, None],
         decay_rad_m=near.decay_rad_m * known,
         coherence_length_m=near.coherence_length_m * known,
+        bend_1_m=near.bend_1_m * known,
         power_v2_hz=near.power_v2_hz * known,
         significance=near.significance * known,
         probability=near.probability * matched,
@@ -157,6 +158,7 @@ def points_of(rows: Rows, statistics: Statistics) -> Points:
         width_along_rad_m=branches.width_rad_m[:, 0],
         width_across_rad_m=branches.width_rad_m[:, 1],
         coherence_length_mm=1e3 * branches.coherence_length_m,
+        bend_1_m=branches.bend_1_m,
     )
 
 
