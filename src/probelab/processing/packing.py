@@ -75,10 +75,12 @@ class Packed:
         fields = dataclasses.fields(kind)
         return [each for each in fields if "units" in each.metadata and each.name in self.columns]
 
-    def _column(self, kind: Any, wanted: dataclasses.Field[Any], path: str) -> Array | None:
+    def _column(self, kind: Any, wanted: dataclasses.Field[Any], path: str) -> Any:
         if saved := self.columns.get(wanted.name):
-            return saved.values.astype(bool) if self.values.get(path) == "flags" else saved.values
+            values = saved.values.astype(bool) if self.values.get(path) == "flags" else saved.values
+            return values if values.ndim else values.item()
         for other in self._saved_columns(kind):
             if other.metadata["dims"] == wanted.metadata["dims"]:
-                return np.full(self.columns[other.name].values.shape, np.nan)
+                shape = self.columns[other.name].values.shape
+                return np.full(shape, np.nan) if shape else np.nan
         return None
