@@ -69,6 +69,11 @@ def calibrate_channels(
         pairs = zip(one.samples, other.samples, strict=True)
         captures = partial(iter, [Capture([np.stack(pair)], gains) for pair in pairs])
         doubts = tuple(doubt for each in recordings for doubt in each.doubts)
+        if not channels and channel_key(one.name) > channel_key(other.name):
+            doubts += (
+                f"{one.name} comes before {other.name}, and so is taken for the fixed probe's "
+                "channel. If it is not, name the channels in their order.",
+            )
     top_hz = min(_BEYOND * f_max_hz, rate_hz / 2)
     length = min(round(_BINS * rate_hz / top_hz), lengths.sum() // _FEWEST_SEGMENTS, lengths.max())
     if length < _SHORTEST or length * top_hz / rate_hz < 8:
@@ -90,6 +95,9 @@ def _pair(traces: list[Trace], channels: Sequence[str], path: Path) -> tuple[Tra
             "and then the moving probe's, or give a file for each."
         )
     one, other = traces
+    for trace in traces:
+        if not np.isfinite(trace.samples).all():
+            raise FileFormatError(f"{trace.name} of {path} has samples that are NaN or infinite.")
     timings = [(trace.samples.shape, trace.interval_s, trace.start_s) for trace in traces]
     if timings[0] != timings[1]:
         raise FileFormatError(
