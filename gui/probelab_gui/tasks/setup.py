@@ -11,6 +11,7 @@ from probelab.common import Array, Configuration, ProbelabError
 from probelab.instruments import CaptureSetup
 from probelab.instruments.capture import requested_setup
 from probelab.instruments.motion import Route, Workspace, plan_routes
+from probelab.interpretation import tip_warnings
 from probelab.scan.schedule import Estimate, estimate, plan_of, require_feasible
 from probelab.settings import Acquisition, Motion, Settings
 from probelab.storage import free_bytes, require_space
@@ -50,7 +51,8 @@ def review_plan(settings: Settings) -> Review:
     try:
         found = replace(found, plan=plan_of(settings))
         positions = [configuration.position for configuration in found.plan]
-        found = replace(found, warnings=tuple(layout_warnings(positions, settings.analysis)))
+        warnings = *layout_warnings(positions, settings.analysis), *tip_warnings(settings.analysis)
+        found = replace(found, warnings=warnings)
         routes = plan_routes(workspace, found.plan)
         cost = estimate(settings, routes)
         found = replace(found, path_mm=_path_mm(workspace, routes), estimate=cost)
