@@ -1,12 +1,18 @@
 """Random plasmas about the paper's, and their inversions from drawn statistics."""
 
+from pathlib import Path
+
 import numpy as np
 
 from probelab.analysis import Inversion, invert
 from probelab.analysis.spectra import Segmenting
-from probelab.settings import AnalysisSettings, Simulation
+from probelab.common import Position
+from probelab.settings import AnalysisSettings, Simulation, load_settings
 from probelab.synthetic import PlasmaForecast, draw_statistics
 from tests.support import PAPER_BASELINES
+
+_TURBULENT = load_settings(Path(__file__).parents[1] / "config" / "turbulent.toml")
+ALONG = np.array([Position(*point).baseline_m for point in _TURBULENT.layout.points])
 
 
 def random_world(seed: int, **waves: object) -> Simulation:
@@ -23,6 +29,11 @@ def random_world(seed: int, **waves: object) -> Simulation:
     plasma["ion_mass_u"] = rng.choice([131.293, 83.798])
     direction = rng.uniform(65, 115) if seed % 3 == 0 else 90
     return paper.changed(seed=seed, plasma=plasma, waves={"direction_deg": direction, **waves})
+
+
+def turbulent_world(seed: int) -> Simulation:
+    """Return the waves and probes of config/turbulent.toml in a random plasma."""
+    return _TURBULENT.simulation.changed(seed=seed, plasma=random_world(seed).plasma)
 
 
 def inverted(world: Simulation, baselines_m=PAPER_BASELINES, **settings: object) -> Inversion:

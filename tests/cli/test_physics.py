@@ -18,11 +18,13 @@ def run(tmp_path_factory):
     return api.run_scan(breathing_settings(), tmp_path_factory.mktemp("runs") / "run").folder
 
 
-def test_a_fit_is_saved_for_its_result_and_reaches_exports_and_comparisons(probelab, run):
+def test_a_fit_is_saved_for_its_result_and_reaches_exports_and_comparisons(probelab, tmp_path):
+    run = api.run_scan(breathing_settings(swing=0), tmp_path / "steady").folder
     done = probelab("fit", run, "--ion-mass-u", 131.293, "--hold", "ion_velocity_m_s=0", "--json")
     fit = json.loads(done.out)
     assert set(fit) == {"model", "parameters"}
-    assert fit["model"] == "ion_acoustic", "smeared by the breathing, and still no EDI"
+    assert fit["model"] == "ion_acoustic"
+    assert "change with a cycle" not in done.err, "a cycle that leaves the waves alone is no matter"
     assert fit["parameters"]["ion_velocity_m_s"] == {"value": 0, "sigma": 0}
     assert fit["parameters"]["electron_temperature_ev"]["value"] == pytest.approx(25, rel=0.2)
 
@@ -41,11 +43,20 @@ def test_a_fit_is_saved_for_its_result_and_reaches_exports_and_comparisons(probe
     assert api.analyze(run, exclude=[1], save=False).plasma_fit is None
 
 
+def test_a_fit_of_unsorted_breathing_says_so(probelab, run):
+    done = probelab("fit", run, "--magnetic-field-t", 0.015, "--json")
+    assert json.loads(done.out)["model"] != "edi"
+    assert "change with a cycle of 12" in done.err
+    assert "Sort the run by its breathing" in api.load_result(run).plasma_fit.verdict
+
+
 def test_a_swing_in_density_is_recovered_and_reported(probelab, run, tmp_path):
     cycle = json.loads(probelab("breathing", run, *QUICK, "--json", "--csv", "parts.csv").out)
     density, te = (cycle["swings"][name] for name in ("density_m3", "electron_temperature_ev"))
     assert density["amplitude"] == pytest.approx(0.3, abs=0.06)
     assert not te["significant"]
+    seen = np.array([[*part["electron_temperature_ev"].values()] for part in cycle["parts"]])
+    assert (np.abs(seen[:, 0] - 25) < 2.5 * seen[:, 1]).all()
     assert np.argmin([part["density_m3"]["value"] for part in cycle["parts"]]) == 4
     assert api.load_result(run).breathing.swings["density_m3"].amplitude == density["amplitude"]
     assert "Residuals against k" in probelab("fit", run, *QUICK).out
@@ -92,6 +103,16 @@ def test_calibrate_declares_a_known_filter_and_the_analysis_takes_it_out(probela
     probelab("analyze", shutil.copytree(run, tmp_path / "copy"), "--probes", "lab.toml")
     after = api.load_result("copy").inversion.statistics
     assert np.abs(before.cross / after.cross / true(before.frequency_hz) - 1).max() < 0.03
+
+
+def test_calibrate_says_when_it_takes_the_higher_channel_for_the_fixed_probe(probelab, tmp_path):
+    noise, path = np.random.default_rng(2).normal(size=8000), tmp_path / "tee.csv"
+    record(path, noise, 0.5 * noise)
+    path.write_text(path.read_text("utf-8").replace("CH1", "CH3"), "utf-8")
+    assert "CH3 comes before CH2" in probelab("calibrate", path).err
+    named = probelab("calibrate", path, "--channels", "CH2", "CH3", "--json")
+    assert json.loads(named.out)["gain"][0] == pytest.approx(2)
+    assert not named.err
 
 
 @pytest.mark.parametrize("kind", ["unrelated", "one sine"])

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from probelab.scan import run_scan
+from probelab.settings import Settings
 from probelab_gui.model.theory import Theory
+from probelab_gui.tasks.setup import review_plan
 from tests.breathing_waves import breathing_settings
 from tests.gui.driving import pixels_of
 
@@ -12,6 +14,11 @@ def test_the_curves_panel_gives_velocities_and_says_what_cannot_be_known(opened)
     opened.wait(lambda: panel.curves.table)
     assert np.median(panel.curves.table()["direction_deg"]) == pytest.approx(90, abs=1)
     assert "δn/n cannot be known" in opened.texts(panel)
+
+
+def test_the_set_up_warns_of_wavenumbers_that_the_tips_cannot_see():
+    settings = Settings().changed(analysis={"calibration": {"probe1": {"tip_diameter_mm": 0.5}}})
+    assert "cannot see wavenumbers above 7.48 krad/m" in review_plan(settings).warnings[-1]
 
 
 def test_calibrating_declares_the_channels_ratio_in_the_set_up(operator):
@@ -27,7 +34,7 @@ def test_calibrating_declares_the_channels_ratio_in_the_set_up(operator):
 
 @pytest.mark.slow
 def test_the_operator_fits_the_plasma_and_slides_through_the_cycle(operator):
-    operator.session.open(run_scan(breathing_settings(), operator.folder / "run").folder)
+    operator.session.open(run_scan(breathing_settings(0.1), operator.folder / "run").folder)
     operator.settle()
     plasma = operator.panel("Plasma")
     operator.type("ion_mass_u", "83.798", plasma)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -6,8 +8,8 @@ from probelab.analysis.spectra import Capture, Segmenting, Statistics, measure
 from probelab.interpretation import curves_of, fit_relations, tip_warnings
 from probelab.physics import Scales, true_modes
 from probelab.settings import AnalysisSettings, Simulation
-from tests.interpretation.drawn import on_curve
-from tests.plasmas import inverted
+from tests.interpretation.drawn import along_curves, on_curve
+from tests.plasmas import ALONG, inverted, turbulent_world
 
 PROBE = {
     "tip_diameter_mm": 0.2,
@@ -43,9 +45,37 @@ def test_a_folded_curve_has_forward_and_backward_groups_and_its_resonance_spacin
     k, known = modes.k_rad_m[:, 1], np.isfinite(group)
     true = np.interp(curves.k_rad_m[known], k, 2 * np.pi * np.gradient(modes.frequency_hz, k))
     assert true.min() < 0 < true.max()
-    assert np.mean(np.abs(group[known] / true - 1) < 0.1) > 0.85
+    assert np.mean(np.abs(group[known] / true - 1) < 0.1) > 0.95
     spacing = Scales.of(WORLD.plasma).cyclotron_rad_s / WORLD.plasma.drift_velocity_m_s
     assert curves.each.resonance_spacing_rad_m[0] == pytest.approx(spacing, rel=0.04)
+
+
+def test_turbulent_waves_have_group_velocities_with_true_intervals():
+    world = turbulent_world(412).changed(waves={"stretch": 0})
+    found, modes = curves_of(inverted(world, ALONG)), true_modes(world)
+    k, along = modes.k_rad_m[:, 1], found.points
+    true = np.interp(found.k_rad_m, k, 2 * np.pi * np.gradient(modes.frequency_hz, k))
+    sharp = np.abs(along.group_velocity_m_s / true - 1)
+    rough = np.abs(along.rough_group_velocity_m_s - true) / along.rough_group_velocity_sigma_m_s
+    assert not np.isfinite(sharp + rough).any()
+    assert np.sum(sharp < 0.1) > max(10, 0.9 * np.isfinite(sharp).sum())
+    assert np.sum(rough < 2) > max(30, 0.8 * np.isfinite(rough).sum())
+
+
+def test_curves_that_are_not_listed_still_have_a_group_velocity():
+    inversion = on_curve(lambda f: f / 300)
+    numbers = np.where(inversion.points.bin < 48, 1 + inversion.points.bin // 2, 25)
+    found = curves_of(replace(inversion, points=replace(inversion.points, curve=numbers)))
+    assert np.nanmedian(found.points.group_velocity_m_s[numbers == 25]) == pytest.approx(
+        2 * np.pi * 300, rel=0.02
+    )
+    assert "24 longest of 25 curves" in found.warnings[0]
+
+
+def test_a_smooth_ripple_is_not_given_twice_its_period():
+    ripple = lambda k: 300 * k + 1e5 * (1 + k / 9e3) * np.sin(2 * np.pi * k / 3000)  # noqa: E731
+    spacing = curves_of(along_curves(ripple)).each.resonance_spacing_rad_m[0]
+    assert spacing == pytest.approx(3000, rel=0.03)
 
 
 def test_the_density_fluctuation_is_freed_of_circuits_and_tips(curves):

@@ -4,8 +4,8 @@ from scipy.constants import atomic_mass, e
 
 from probelab.common import SettingsError
 from probelab.interpretation import fit_relations, held_values
-from tests.interpretation.drawn import on_curve
-from tests.plasmas import inverted, random_world
+from tests.interpretation.drawn import along_curves, on_curve
+from tests.plasmas import ALONG, inverted, random_world, turbulent_world
 
 XENON = {"ion_mass_u": 131.293, "magnetic_field_t": 0.015}
 
@@ -47,6 +47,48 @@ def test_a_curve_that_is_neither_gives_none_and_still_its_residuals():
     assert fit.to_dict() == {"model": "none", "parameters": {}}
     assert np.median(np.abs(fit.fit_distance)) > 1
     assert fit.modes() is None
+
+
+def acoustic_hz(k):
+    return 640 * k / np.hypot(1, k / 1e4)
+
+
+@pytest.mark.parametrize(
+    "hz_of_k",
+    [
+        [lambda k: 4e6 * (k / 15e3) ** 0.8],
+        [lambda k: np.hypot(8e5, 270 * k)],
+        [lambda k: 2e5 + 270 * k],
+        [lambda k: 5.5e6 - 300 * k],
+        [lambda k: acoustic_hz(k) + 5e4 * np.sin(k / 640)],
+        [lambda k: acoustic_hz(k) * (1 + 0.3 * np.cos(k / 1200) ** 8)],
+        [acoustic_hz, lambda k: 200 * k],
+    ],
+    ids=["power", "cut-off", "offset", "backward", "ripple", "peaks", "two trains"],
+)
+def test_curves_of_other_shapes_give_none_and_the_reason(hz_of_k):
+    fit = fit_relations(along_curves(*hz_of_k), XENON)
+    assert fit.model == "none"
+    assert "is the nearest, but" in fit.notes[0]
+
+
+def test_one_wavenumber_at_every_frequency_is_no_resonance():
+    inversion = on_curve(lambda f: 6e3 + 0 * f, direction_deg=60)
+    assert fit_relations(inversion, XENON).model == "none"
+
+
+def test_acoustic_waves_with_a_high_cut_off_are_not_called_edi():
+    inversion = along_curves(lambda k: acoustic_hz(np.hypot(k, 2500)), direction_deg=60)
+    assert fit_relations(inversion, XENON).model != "edi"
+
+
+def test_broad_lines_and_bent_fronts_leave_the_intervals_true():
+    world = turbulent_world(235)
+    fit = fit_relations(inverted(world, ALONG), known(world.plasma))
+    for name in "drift_velocity_m_s", "density_m3", "electron_temperature_ev":
+        found, true = fit.parameters[name], getattr(world.plasma, name)
+        assert abs(found.value - true) < 2 * found.sigma < 0.12 * true
+    assert not fit.parameters["ion_velocity_m_s"].known
 
 
 def test_a_direction_without_waves_is_not_fitted():

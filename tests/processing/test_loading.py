@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import shutil
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
@@ -29,6 +30,7 @@ def assert_same(first, second, path="inversion"):
     else:
         np.testing.assert_equal(first, second, path)
         assert getattr(first, "dtype", 0) == getattr(second, "dtype", 0) or not np.ndim(first), path
+        assert isinstance(first, np.ndarray) == isinstance(second, np.ndarray), path
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +48,14 @@ def test_a_loaded_result_is_the_computed_one(result, monkeypatch):
     with xarray.open_dataset(result.path, engine="h5netcdf") as saved:
         xarray.testing.assert_equal(loaded.to_xarray(), saved)
         assert loaded.attributes()["analysed"] == saved.analysed
+
+
+def test_the_manual_lists_the_csv_columns_in_their_order(result, tmp_path):
+    result.to_csv(tmp_path / "a.csv")
+    headings = (tmp_path / "a.csv").read_text("utf-8").partition("\n")[0].split(",")
+    manual = (Path(__file__).parents[2] / "docs" / "export.md").read_text("utf-8")
+    cells = re.findall(r"^\| (`.*?) \|", manual.split("## CSV")[1].split("\n## ")[0], re.MULTILINE)
+    assert re.findall(r"`(\w+)`", " ".join(cells))[:-1] == headings[: headings.index("name") + 1]
 
 
 def test_a_file_away_from_its_run_still_knows_it(result, tmp_path):

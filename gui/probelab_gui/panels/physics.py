@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtWidgets import QSizePolicy
 
 from probelab.common import Array
-from probelab.interpretation import Curves, PlasmaFit
+from probelab.interpretation import Curves, PlasmaFit, tip_limit_rad_m
 from probelab_gui import theme
 from probelab_gui.model.physics import Physics
 from probelab_gui.model.session import Session
@@ -21,7 +21,7 @@ from probelab_gui.widgets.progress import LongTaskView
 from probelab_gui.widgets.prompts import choose_file
 from probelab_gui.widgets.table import TextTable
 
-_MOST_CURVES = 4
+_LINES_IN_SIGHT = 5  # Of the table of curves, which scrolls.
 
 
 def span_of(values: Array) -> tuple[float, float]:
@@ -86,6 +86,8 @@ class CurvesPanel(Panel):
         self._residuals = self.fit.add_axes(WAVENUMBER, Quantity("Residual"))
         self.table, self._notes = TextTable(), label(role="help", wrap=True)
         self.table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Maximum)
+        line = self.table.verticalHeader().defaultSectionSize()
+        self.table.setMaximumHeight(_LINES_IN_SIGHT * line + line // 2)
         ask = button("Fit the plasma…", lambda: session.panel_wanted.emit("Plasma"), "quiet")
         below = row(self._notes, ask)
         below.setStretchFactor(self._notes, 1)
@@ -106,16 +108,17 @@ class CurvesPanel(Panel):
             return
         curves, fit, simulated = findings.curves, findings.fit, shown.result.description.dry_run
         headings, *rows = curves.table()
-        self.table.fill(dict.fromkeys(headings, "– cannot be known"), rows[:_MOST_CURVES])
+        self.table.fill(dict.fromkeys(headings, "– cannot be known"), rows)
         self.table.setVisible(bool(rows))
         show_text(self._notes, " ".join([*curves.warnings, *curves.assumptions]))
-        self._draw_curves(curves, simulated)
+        limit = tip_limit_rad_m(shown.result.inversion.settings.calibration)
+        self._draw_curves(curves, limit, simulated)
         self.fit.setVisible(bool(fit and len(fit.fit_distance)))
         if fit and len(fit.fit_distance):
             with self.fit.drawing(fit.residuals, simulated=simulated):
                 self._draw_fit(fit)
 
-    def _draw_curves(self, curves: Curves, simulated: bool) -> None:
+    def _draw_curves(self, curves: Curves, tip_limit: float, simulated: bool) -> None:
         along, each, k, colours = curves.points, curves.each, curves.k_rad_m, theme.current()
         if not np.isfinite(k).any():
             self.curves.say("No wave is resolved, so there is no curve.")
@@ -125,12 +128,17 @@ class CurvesPanel(Panel):
         self._power.y = Quantity("δn/n", "%") if relative else Quantity("Power", "dB")
         with self.curves.drawing(partial(_table, curves), simulated=simulated):
             phase, group = along.phase_velocity_m_s, along.group_velocity_m_s
-            self._speeds.frame(span_of(k), span_of(np.append(phase, group)))
+            rough = along.rough_group_velocity_m_s, along.rough_group_velocity_sigma_m_s
+            self._speeds.frame(span_of(k), span_of(np.concatenate([phase, group, rough[0]])))
+            _dots(self._speeds, k, *rough, colours.muted, "group, rough")
             _dots(self._speeds, k, phase, along.phase_velocity_sigma_m_s, colours.blue, "phase")
             _dots(self._speeds, k, group, along.group_velocity_sigma_m_s, colours.orange, "group")
             known = power[np.isfinite(power)] if np.isfinite(power).any() else np.zeros(1)
             reach = span_of(known) if relative else (known.min() - 3, known.max() + 3)
             self._power.frame(span_of(k), reach)
+            if along.beyond_tips.any():
+                for axes in self._speeds, self._power:
+                    axes.rule(Style(colours.muted, dashed=True), x=tip_limit)
             for own in power:
                 self._power.marks(each.power_k_rad_m, own, Style(colours.text, "o", 4))
 

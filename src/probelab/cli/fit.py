@@ -58,7 +58,7 @@ def command(
         write_csv(fit.residuals(), target)
     if as_json:
         out.print(json.dumps(fit.to_dict(), indent=2))
-        for note in fit.notes[bool(fit.parameters) :]:
+        for note in filter(None, (fit.caution, *fit.notes[bool(fit.parameters) :])):
             warn(note)
         return
     out.print(fit.verdict, style="bold")

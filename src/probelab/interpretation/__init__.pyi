@@ -11,6 +11,7 @@ from .phases import (
     SlowSignal as SlowSignal,
     cycle_frequency_hz as cycle_frequency_hz,
     segments_in_part as segments_in_part,
+    spectrum_moves as spectrum_moves,
 )
 from .plasma_fit import (
     PlasmaFit as PlasmaFit,

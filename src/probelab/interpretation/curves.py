@@ -5,18 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from probelab.analysis import Inversion, column
-from probelab.analysis.baselines import SEPARATION
 from probelab.common import Array, counted, scaled
 from probelab.interpretation.estimates import Parameter, estimate_text
-from probelab.interpretation.measured import Measured
-from probelab.interpretation.slopes import group_velocities, resonance_spacing
+from probelab.interpretation.measured import Measured, separation_of
+from probelab.interpretation.resonances import resonance_spacing
+from probelab.interpretation.slopes import group_velocities
 from probelab.interpretation.tips import tip_limit_rad_m
 from probelab.physics import tip_gain
 from probelab.settings import Calibration
 
 _EACH, _CELLS = ("curve_index",), ("curve_index", "power_k")
 _MOST_CURVES, _MOST_CELLS = 24, 200
+_UNKNOWN = "–"
 _OFF_CENTRE_BINS = 0.1, 12**-0.5  # How far a row's power may lie from it: on a curve, and alone.
+_SHARP, _ROUGH = 0.06, 0.25  # Relative errors of a group velocity. The first keeps it within 10 %.
 _POWER_ERROR = 0.04  # Of an amplitude: what the shares of a bin's waves may be off together.
 
 
@@ -34,6 +36,8 @@ class AlongCurves:
     dn_over_n: Array = column("1", "rms density fluctuation of the wave, over the mean")
     dn_over_n_sigma: Array = column("1", "its standard error")
     beyond_tips: Array = column("1", "the probe tips are too wide for this wavenumber")
+    rough_group_velocity_m_s: Array = column("m/s", "where it is too unsure to be within 10 %")
+    rough_group_velocity_sigma_m_s: Array = column("m/s", "its standard error")
 
 
 @dataclass(frozen=True)
@@ -75,13 +79,16 @@ class Curves:
             own = self.curve == number
             rms = rms_of(100 * points.dn_over_n[own], 100 * points.dn_over_n_sigma[own])
             spacing = each.resonance_spacing_rad_m[n], each.resonance_spacing_sigma_rad_m[n]
+            group = _span(points.group_velocity_m_s[own])
+            if group == _UNKNOWN != (rough := _span(points.rough_group_velocity_m_s[own])):
+                group = f"≈ {rough}"
             table.append(
                 [
                     str(number),
                     _span(self.k_rad_m[own]),
                     estimate_text(each.curve_direction_deg[n], each.curve_direction_sigma_deg[n]),
                     _span(points.phase_velocity_m_s[own]),
-                    _span(points.group_velocity_m_s[own]),
+                    group,
                     estimate_text(*spacing),
                     estimate_text(rms.value, rms.sigma),
                 ]
@@ -96,12 +103,13 @@ def curves_of(inversion: Inversion) -> Curves:
     """Return the velocities and powers of an inversion's resolved waves."""
     points, statistics, waves = inversion.points, inversion.statistics, Measured.of(inversion)
     width_hz, probes, k = statistics.bin_width_hz, inversion.settings.calibration, waves.k_rad_m
-    separation = SEPARATION / np.linalg.norm(statistics.baselines_m, axis=1).max()
-    numbers = np.unique(waves.curve[waves.curve > 0])[:_MOST_CURVES]
+    separation = separation_of(inversion)
+    numbers = np.unique(waves.curve[waves.curve > 0])
 
-    group = np.full((2, len(waves)), np.nan)
-    for own in waves.curve == numbers[:, None]:
-        group[:, own] = group_velocities(waves[own], width_hz, separation)
+    group = group_velocities(waves, width_hz, separation)
+    sharp = group[1] < _SHARP * np.abs(group[0])
+    rough = np.where(~sharp & (group[1] < _ROUGH * np.abs(group[0])), group, np.nan)
+    group = np.where(sharp, group, np.nan)
     phase = 2 * np.pi * waves.frequency_hz / k
     off_centre = width_hz * np.where(waves.curve > 0, *_OFF_CENTRE_BINS)
     phase_sigma = phase * np.hypot(waves.sigma_rad_m / k, off_centre / waves.frequency_hz)
@@ -120,16 +128,21 @@ def curves_of(inversion: Inversion) -> Curves:
         return full
 
     angles = planar * np.degrees([waves.angle_rad, waves.angle_sigma_rad])
-    columns = *angles, phase, phase_sigma, *group, power, relative, relative * error, k > limit
-    *values, beyond = map(spread, columns)
+    columns = *angles, phase, phase_sigma, *group, power, relative, relative * error
+    along = *map(spread, columns), spread(k > limit) == 1, *map(spread, rough)
     warnings = [
         f"{counted(int(np.sum(k > limit)), 'resolved wave')} above {scaled(limit, 'rad/m')} "
         "cannot be seen well by tips of this size, so their power cannot be known."
         for _ in np.flatnonzero(k > limit)[:1]
     ]
+    if len(numbers) > _MOST_CURVES:
+        warnings.append(
+            f"Only the {_MOST_CURVES} longest of {len(numbers)} curves are listed and summed "
+            "against k. The waves of the others have their own velocities and power."
+        )
     return Curves(
-        AlongCurves(*values, beyond == 1),  # type: ignore[call-arg]
-        _each_curve(waves, numbers, power, mean_v, separation, width_hz, planar),
+        AlongCurves(*along),
+        _each_curve(waves, numbers[:_MOST_CURVES], power, mean_v, separation, width_hz, planar),
         spread(k),
         points.curve,
         rms_of(relative, relative * error),
@@ -181,7 +194,8 @@ def _mean_level_v(calibration: Calibration) -> float:
 def _assumptions(inversion: Inversion, mean_v: float) -> tuple[str, ...]:
     velocities = (
         "Velocities are in the laboratory's frame, and the group velocity is its part along k. "
-        "It cannot be known at a curve's folds and ends."
+        "It cannot be known at a curve's folds and ends, and is rough (≈) where its error is "
+        f"over {100 * _SHARP:g} %."
     )
     collinear = (
         "The baselines share a line, so directions cannot be known, and k and the velocities are "
@@ -207,5 +221,5 @@ def rms_of(parts: Array, sigmas: Array) -> Parameter:
 def _span(values: Array) -> str:
     values = values[np.isfinite(values)]
     if not len(values):
-        return "–"
+        return _UNKNOWN
     return " to ".join(f"{float(f'{end:.3g}'):g}" for end in (values.min(), values.max()))

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from probelab.analysis import Inversion, Status, column
+from probelab.analysis import Inversion, column
 from probelab.common import Array, OnProgress, part_of, quietly, scaled
 from probelab.interpretation.estimates import Parameter, estimate_text
+from probelab.interpretation.measured import Measured
 from probelab.interpretation.plasma_fit import PlasmaFit, described, fit_relations, target_of
 from probelab.interpretation.relations import LABELS, Trial
 from probelab.interpretation.searching import DRIFT, SLACK
@@ -74,7 +75,7 @@ class Breathing:
 
     def table(self) -> list[list[str]]:
         """Return the headings and then a row for each part, as text."""
-        table = [["Phase (°)", "Resolved", *(LABELS[name] for name in SWINGING)]]
+        table = [["Phase (°)", "Resolved", LABELS[SWINGING[0]], "Te (eV)", "Drift (m/s)"]]
         for part, phase in enumerate(self.cycle_phase_deg):
             values = (estimate_text(value[part], sigma[part]) for value, sigma in self.series())
             table.append([f"{phase:.0f}", str(np.sum(self.cycle_row_part == part)), *values])
@@ -118,18 +119,23 @@ def breathing_of(
 ) -> Breathing:
     """Fit a plasma to each part's dispersion, and a cosine to each parameter."""
     phase = 2 * np.pi * np.arange(len(inversions)) / len(inversions)
-    fits = _fits(inversions, held, on_progress)
+    searched, fits = _fits(inversions, held, on_progress)
     series, swings = list[Array](), {}
     for name in SWINGING:
         each = [fit.parameters.get(name, Parameter()) if fit else Parameter() for fit in fits]
-        series += list(np.transpose([(one.value, one.sigma) for one in each]))
+        values, sigmas = np.transpose([(one.value, one.sigma) for one in each])
         if name not in held:
-            swings[name] = swing_of(phase, *series[-2:])
+            swings[name] = swing_of(phase, values, sigmas)
+        # All parts take k_x, the field and the ion velocity from one fit, and so share its error.
+        shared = searched.parameters.get(name, Parameter())
+        sigmas = np.hypot(sigmas, values * shared.sigma / (shared.value or 1))
+        series += [np.where(np.isnan(sigmas), np.nan, values), sigmas]
     model = next((fit.model for fit in fits if fit and fit.model != "none"), "none")
     notes = [
         "Phase 0 is the maximum of the fixed probe's slow signal. The waves are assumed to follow "
         "the plasma at once, and only density, Te and drift velocity to change. A swing is the "
-        "cycle's first harmonic, corrected for the width of a part.",
+        "cycle's first harmonic, corrected for the width of a part. The parts share some of their "
+        "error, which cancels in a swing.",
         *next((fit.notes for fit in fits if fit and fit.model != "none"), ()),
     ]
     if failed := sum(not fit or fit.model == "none" for fit in fits):
@@ -159,7 +165,7 @@ def swing_of(phase_rad: Array, values: Array, sigmas: Array) -> Swing:
 
 def _fits(
     inversions: Sequence[Inversion], held: Mapping[str, float], on_progress: OnProgress
-) -> list[PlasmaFit | None]:
+) -> tuple[PlasmaFit, list[PlasmaFit | None]]:
     """Search in full where the plasma turns, and so is steadiest. Follow it round from there."""
     count = len(inversions)
     searched = {
@@ -171,7 +177,7 @@ def _fits(
     plasma, waves = searched[first].plasma, searched[first].waves
     fits: list[PlasmaFit | None] = [None] * count
     if not (plasma and waves):
-        return fits
+        return searched[first], fits
     free = tuple(name for name in SWINGING[: 2 + (waves.dispersion == "edi")] if name not in held)
     trial = Trial(waves.dispersion, plasma, free, waves.wavenumber == "in_plane")
     for step in range(count):
@@ -181,7 +187,7 @@ def _fits(
             found = trial.refined(replace(target, slack=SLACK)).refined(target)
             fits[part] = fit = described(target, found, held)
             trial = trial if fit.model == "none" else found
-    return fits
+    return searched[first], fits
 
 
 def _share(fit: PlasmaFit) -> float:
@@ -189,8 +195,8 @@ def _share(fit: PlasmaFit) -> float:
 
 
 def _rows(part: int, inversion: Inversion) -> Array:
-    points = inversion.points
-    k = np.hypot(*inversion.k_rad_m.T) if inversion.line is None else points.k_along_rad_m
-    sigma = np.fmax(points.ky_sigma_rad_m, points.kz_sigma_rad_m)
-    columns = points.frequency_hz, points.ky_rad_m, points.kz_rad_m, k, sigma, points.power_v2_hz
-    return np.array([np.full(len(k), part), *columns])[:, points.status == Status.RESOLVED]
+    points, waves = inversion.points, Measured.of(inversion)
+    k = waves.k_rad_m if inversion.line is None else points.k_along_rad_m[waves.row]
+    planar = points.ky_rad_m[waves.row], points.kz_rad_m[waves.row]
+    columns = waves.frequency_hz, *planar, k, waves.sigma_rad_m, waves.power_v2_hz
+    return np.array([np.full(len(k), part), *columns])

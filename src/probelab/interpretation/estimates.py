@@ -34,4 +34,4 @@ def estimate_text(value: float, sigma: float) -> str:
         return f"({estimate_text(value / 10**power, sigma / 10**power)})e{power}"
     if decimals > 6:
         return f"{value:.3e} ± {sigma:.1e}"
-    return f"{value:.{max(decimals, 0)}f} ± {sigma:.{max(decimals, 0)}f}"
+    return " ± ".join(f"{round(each, decimals):z.{max(decimals, 0)}f}" for each in (value, sigma))

@@ -6,9 +6,15 @@ from typing import Self
 import numpy as np
 
 from probelab.analysis import Inversion, Status
+from probelab.analysis.baselines import SEPARATION
 from probelab.common import Array
 
 SAME_DIRECTION_RAD = np.radians(12)
+
+
+def separation_of(inversion: Inversion) -> float:
+    """Return how far apart in k two waves must be to give two rows."""
+    return float(SEPARATION / np.linalg.norm(inversion.statistics.baselines_m, axis=1).max())
 
 
 @dataclass(frozen=True)
@@ -62,8 +68,10 @@ class Measured:
         weight = 1 / (self.angle_sigma_rad**2 + (1e-3 * self.k_rad_m.max() / self.k_rad_m) ** 2)
         mean = float(np.angle(weight @ np.exp(1j * self.angle_rad)))
         scatter = np.average(self._turn(mean) ** 2, weights=weight) / max(len(self) - 1, 1)
-        # Neighbouring bins share their noise, which about doubles the variance.
-        return mean, float(np.sqrt(2 * max(scatter, 1 / weight.sum())))
+        # Neighbouring bins share their noise, which about doubles the variance. The error of the
+        # probe's places is common to all, and is at most that of the surest waves.
+        shared = np.quantile(self.angle_sigma_rad, 0.1)
+        return mean, float(np.sqrt(2 * max(scatter, 1 / weight.sum()) + shared**2))
 
     def towards(self, angle_rad: float) -> Self:
         """Return the waves that travel in about this direction."""

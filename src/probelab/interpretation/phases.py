@@ -8,11 +8,14 @@ import numpy as np
 import scipy.fft
 from scipy.signal import welch
 
+from probelab.analysis.spectra import Statistics
 from probelab.common import AnalysisError, Array, scaled
 
 _SAMPLES_A_CYCLE = 12  # At the top of the band.
 _FEWEST_CYCLES = 8
 _PROMINENCE = 5
+_MOVED_CHI2, _MOVED_SHARE = 5, 0.08  # Noise passes this reduced χ² in 0.2 % of the bins.
+_LEAKY_BINS = 8  # These hold the cycle's own signal.
 _PASSBAND = 0.45  # Of the cycle's frequency: it follows a wander, and stops short of a harmonic.
 
 
@@ -89,6 +92,19 @@ def segments_in_part(
         if (chosen := wanted[done : done + piece.shape[1]]).any():
             yield piece[:, chosen].reshape(2, -1)
         done += piece.shape[1]
+
+
+def spectrum_moves(visits: Sequence[Sequence[Statistics]]) -> bool:
+    """Return whether the fixed probe's spectrum changes between the parts of the cycle.
+
+    Over L segments, ln P has the variance 1/L. A slow wave that is no breathing leaves the
+    other bins alone.
+    """
+    segments = np.array([[part.segments[0] for part in parts] for parts in visits])[:, :, None]
+    ln_power = np.log([[part.power[0, 0].clip(1e-300) for part in parts] for parts in visits])
+    change = np.sum(segments * (ln_power - ln_power.mean(axis=1, keepdims=True)), axis=0)
+    chi2 = np.sum(change**2 / segments.sum(axis=0), axis=0) / (len(change) - 1)
+    return bool(np.mean(chi2[min(_LEAKY_BINS, len(chi2) // 2) :] > _MOVED_CHI2) > _MOVED_SHARE)
 
 
 def _cut(blocks: Iterable[Array], length: int) -> Iterator[Array]:

@@ -7,11 +7,12 @@ from typing import Any, Literal
 import numpy as np
 
 from probelab.analysis import Inversion, column
-from probelab.common import Array, OnProgress, SettingsError, counted, listed, quietly
+from probelab.common import Array, OnProgress, SettingsError, counted, listed, quietly, scaled
 from probelab.interpretation.estimates import Parameter
-from probelab.interpretation.measured import Measured
+from probelab.interpretation.measured import Measured, separation_of
 from probelab.interpretation.relations import BEAM, BEAM_SPREAD_M_S, LABELS, Target, Trial
 from probelab.interpretation.searching import ACOUSTIC, FIELD, best_acoustic, best_edi
+from probelab.interpretation.stretches import unblurred
 from probelab.physics import Modes
 from probelab.settings import Plasma, Waves
 
@@ -20,8 +21,11 @@ _MOST_ROWS = 500
 
 ON_THE_CURVE = 2.5
 """A row within so many of its tolerances lies on a curve."""
-LEAST_SHARE = 0.7
+LEAST_SHARE = 0.85
 """A relation fits if this share of the rows lies on it."""
+MOST_RUNS = 0.4
+"""And if runs of rows stray to one side by no more than this, besides their own scatter."""
+_RUN_ROWS, _RUN_COUNT = 8, 16
 EDI_COST = 0.6
 """The EDI has more freedom, and must bring other costs down to this share."""
 EDI_GAIN = 25.0
@@ -49,11 +53,23 @@ class PlasmaFit:
     """The plasma of the curve, with a placeholder for whatever cannot be known."""
     waves: Waves | None
     fit_k_rad_m: Array = column("rad/m", "wavenumber of a fitted row", ("fit_row",))
-    fit_frequency_hz: Array = column("Hz", "frequency of a fitted row", ("fit_row",))
+    fit_frequency_hz: Array = column("Hz", "mean frequency of a fitted row", ("fit_row",))
     fit_residual_hz: Array = column("Hz", "its frequency less the relation's", ("fit_row",))
     fit_distance: Array = column("1", "its distance from the curve, in tolerances", ("fit_row",))
     fit_curve_k_rad_m: Array = column("rad/m", "wavenumber of the fitted curve", ("fit_curve",))
     fit_curve_hz: Array = column("Hz", "frequency of the fitted curve", ("fit_curve",))
+    cycle_hz: float | None = None
+    """The frequency of a cycle that changes the waves, if the samples show one."""
+
+    @property
+    def caution(self) -> str:
+        """Why the intervals may not hold, or nothing."""
+        if not self.cycle_hz:
+            return ""
+        return (
+            f"The waves change with a cycle of {scaled(self.cycle_hz, 'Hz')}, which can smear the "
+            "curve and put the density far outside its interval. Sort the run by its breathing."
+        )
 
     @property
     def verdict(self) -> str:
@@ -62,7 +78,8 @@ class PlasmaFit:
             return f"Neither relation can be fitted to fewer than {FEWEST_ROWS} resolved waves."
         finding = f"The {_NAMES[self.model]}" if self.model != "none" else "Neither"
         shares = listed([f"{s:.0%} on the {_NAMES[name]} curve" for name, s in self.shares.items()])
-        return f"{finding} relation fits. Of {len(self.fit_k_rad_m)} waves, there are {shares}."
+        counts = f"Of {len(self.fit_k_rad_m)} waves, there are {shares}."
+        return f"{finding} relation fits. {counts} {self.caution}".rstrip()
 
     def modes(self) -> Modes | None:
         """Return the fitted curve for drawing, if a relation fits."""
@@ -113,7 +130,7 @@ def fit_relations(
     if not target:
         return PlasmaFit("none", {}, {}, tuple(notes), None, None, *np.empty((6, 0)))
     on_progress("Fitting the ion-acoustic relation", 0)
-    acoustic = best_acoustic(target, held)
+    acoustic, smooth_cost = best_acoustic(target, held)
     on_progress("Fitting the EDI relation", 0.1)
     edi, best = best_edi(target, held), acoustic
     if not edi:
@@ -121,9 +138,11 @@ def fit_relations(
             "The EDI was not tried: the waves have no azimuthal part, or are far shorter than "
             "the electrons' Larmor radius."
         )
-    elif edi.cost(target) > EDI_COST * edi.cost_by_chance(target):
+    elif edi.cost(target) > EDI_COST * edi.cost_by_chance(target) or (
+        np.ptp(target.waves.k_rad_m) < edi.spacing_rad_m(target) / 2
+    ):
         notes.append("The waves show none of the EDI's resonances: its curve meets them by chance.")
-    elif edi.cost(target) < min(EDI_COST * (cost := acoustic.cost(target)), cost - EDI_GAIN):
+    elif edi.cost(target) < min(EDI_COST * smooth_cost, smooth_cost - EDI_GAIN):
         best = edi
     shares = {str(each.relation): share_on(target, each) for each in (edi, acoustic) if each}
     fit = described(target, best, held)
@@ -148,12 +167,34 @@ def target_of(inversion: Inversion, direction_deg: float | None) -> tuple[Target
     if not inversion.verdict.converged:
         notes.append("The result has not converged, so parts of the curve may be missing.")
     width_hz = inversion.statistics.bin_width_hz
-    return Target(waves.thinned(_MOST_ROWS), waves.direction()[0], width_hz), notes
+    turbulent = np.isfinite(inversion.points.coherence_length_mm[waves.row]).mean() > 0.95
+    waves, blur_hz = unblurred(waves, width_hz, separation_of(inversion))
+    return Target(waves.thinned(_MOST_ROWS), waves.direction()[0], blur_hz, turbulent), notes
 
 
 def share_on(target: Target, trial: Trial) -> float:
     """Return the share of the rows that lie on a trial's curve."""
     return float(np.mean(np.abs(target.distances(trial.curve_hz(target))) < ON_THE_CURVE))
+
+
+def _strays(k_rad_m: Array, distances: Array) -> bool:
+    """Return whether the residuals come in runs of one sign, as a wrong shape leaves them."""
+    ordered = distances[np.argsort(k_rad_m)]
+    ordered = ordered[np.abs(ordered) < 3 * ON_THE_CURVE]  # A few false rows say nothing of shape.
+    runs = np.array_split(ordered, np.clip(len(ordered) // _RUN_ROWS, 2, _RUN_COUNT))
+    stray = np.sqrt(np.mean([np.median(run) ** 2 for run in runs]))
+    return bool(stray > MOST_RUNS + np.median(np.abs(np.diff(ordered))))
+
+
+def _objection(target: Target, trial: Trial, share: float, distances: Array) -> str:
+    """Return why a relation does not fit, or nothing."""
+    if share < LEAST_SHARE:
+        return f"under {LEAST_SHARE:.0%} of the waves lie on it"
+    if _strays(target.waves.k_rad_m, distances):
+        return "its shape is wrong: the waves lie above and below it in long runs"
+    if set(trial.at_a_limit()) & set(ACOUSTIC):
+        return "it needs a density, Te or ion velocity that no plasma has"
+    return ""
 
 
 def described(target: Target, trial: Trial, held: Mapping[str, float]) -> PlasmaFit:
@@ -165,14 +206,16 @@ def described(target: Target, trial: Trial, held: Mapping[str, float]) -> Plasma
         "none", {}, {trial.relation: share}, (), None, None, waves.k_rad_m, waves.frequency_hz,
         residual_hz, target.distances(curve_hz), grid, curve_hz,
     )  # fmt: skip
-    if share < LEAST_SHARE or set(trial.at_a_limit()) & set(ACOUSTIC):
-        hint = "If the plasma breathes, its curve is smeared, and fits better sorted by that cycle."
-        return replace(fit, notes=(hint,))
+    if objection := _objection(target, trial, share, fit.fit_distance):
+        why = f"The {_NAMES[trial.relation]} curve is the nearest, but {objection}."
+        return replace(fit, notes=(why + " Check the ion mass and any held value.",))
     edi, sigmas = trial.relation == "edi", trial.sigmas(target)
     parameters = {}
     for name in LABELS if edi else (*ACOUSTIC, "ion_mass_u"):
         value, sigma = float(getattr(trial.plasma, name)), float(sigmas.get(name, 0))
         known = sigma < _UNKNOWN_SIGMA and name not in trial.at_a_limit()
+        if name == BEAM and sigma and not target.has_axial_part:
+            known = False  # An error of the direction would pass for it.
         size = BEAM_SPREAD_M_S if name == BEAM else abs(value)
         parameters[name] = Parameter(value, sigma * size) if known else Parameter()
     notes = [
@@ -184,6 +227,8 @@ def described(target: Target, trial: Trial, held: Mapping[str, float]) -> Plasma
         notes.append("No ion mass was given, so xenon is assumed.")
     if edi and FIELD not in held:
         notes.append("No magnetic field was given. The drift velocity is only as sure as its fit.")
+    if not (edi or trial.in_plane):
+        notes.append("The longest waves keep a frequency above 0, which is put down to k_x.")
     train = Waves(
         dispersion=trial.relation, wavenumber="in_plane" if trial.in_plane else "full",
         direction_deg=angle_deg, k_min_rad_m=min(grid[0], 1e7), k_max_rad_m=min(grid[-1], 1e7),

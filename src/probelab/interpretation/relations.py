@@ -43,10 +43,12 @@ _STEP = 1e-4
 _OUTLIER = 1.5
 # Set on plasmas that the benchmark does not use.
 _INDEPENDENT_ROWS, _LEAST_SIGMA, _LEAST_WITHOUT_FIELD = 40, 0.0017, 0.02
+# Under a decay, a slight bend of the fronts goes unseen, and k is about 1 % off. Te goes as 1/k².
+_IF_TURBULENT = {"drift_velocity_m_s": 0.01, "electron_temperature_ev": 0.02, "density_m3": 0.02}
 
-# What a row may be off the curve, besides its own σ. Its frequency is the centre of a bin, and its
-# k is a mean over the width of its branch.
-_OF_A_BIN, _OF_THE_FREQUENCY, _OF_THE_WIDTH, _OF_THE_RANGE = 0.3, 0.003, 0.25, 0.001
+# What a row may be off the curve, besides its own σ. Its frequency is a mean over the blur, and
+# its k over the width of its branch.
+_OF_THE_BLUR, _OF_THE_FREQUENCY, _OF_THE_WIDTH, _OF_THE_RANGE = 0.5, 0.003, 0.25, 0.001
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,10 @@ class Target:
 
     waves: Measured
     angle_rad: float
-    bin_width_hz: float
+    blur_hz: float
+    """The standard deviation of a line, from the window and its own width."""
+    turbulent: bool = False
+    """Whether the waves lose their coherence with distance."""
     slack: float = 0.0
     """A further tolerance, as a share of f, which makes the cost smooth far from its minimum."""
 
@@ -64,6 +69,11 @@ class Target:
         """The wavenumbers at which a curve is drawn."""
         k = self.waves.k_rad_m
         return np.linspace(0.8 * k.min(), 1.04 * k.max(), _CURVE_POINTS // (2 if self.slack else 1))
+
+    @property
+    def has_axial_part(self) -> bool:
+        """Whether the ion beam can shift the frequencies."""
+        return bool(abs(np.cos(self.angle_rad)) > 0.02)
 
     def vectors(self, k_rad_m: Array) -> Array:
         """Return (k_y, k_z) for wavenumbers along the waves."""
@@ -75,7 +85,7 @@ class Target:
         k_sigma = np.hypot(waves.sigma_rad_m, _OF_THE_WIDTH * waves.width_rad_m)
         k_sigma = np.hypot(k_sigma, (_OF_THE_RANGE + self.slack / 5) * grid[-1])
         f_sigma = np.hypot(
-            _OF_A_BIN * self.bin_width_hz, (_OF_THE_FREQUENCY + self.slack) * waves.frequency_hz
+            _OF_THE_BLUR * self.blur_hz, (_OF_THE_FREQUENCY + self.slack) * waves.frequency_hz
         )
         # Only the pieces of the curve within a tenth of its length can be the nearest.
         reach = np.arange(-(len(grid) // 10), len(grid) // 10 + 1)
@@ -115,12 +125,18 @@ class Trial:
             return np.asarray(omega.real / (2 * np.pi))
         if not self.within_reach(target):
             return np.zeros(len(k_rad_m))
-        outline = EdiOutline(k_rad_m, plasma, in_plane=self.in_plane)
-        return outline.frequency_hz(plasma.drift_velocity_m_s, 4 if target.slack else 20)
+        with np.errstate(invalid="ignore"):  # A search passes plasmas that have no root.
+            outline = EdiOutline(k_rad_m, plasma, in_plane=self.in_plane)
+            return outline.frequency_hz(plasma.drift_velocity_m_s, 4 if target.slack else 20)
 
     def cost(self, target: Target) -> float:
         """Return the robust χ², with the priors."""
         return float(np.sum(self._residuals(self._coordinates(), target) ** 2))
+
+    def spacing_rad_m(self, target: Target) -> float:
+        """Return how far apart the resonances lie along the waves."""
+        drift = abs(self.plasma.drift_velocity_m_s * np.sin(target.angle_rad))
+        return float(Scales.of(self.plasma).cyclotron_rad_s / max(drift, 1))
 
     def cost_by_chance(self, target: Target) -> float:
         """Return the cost with the resonances out of step.
@@ -128,8 +144,7 @@ class Trial:
         Many sharp resonances fill the plane, and pass near any wave whether they are there or not.
         """
         grid, curve_hz = target.grid_rad_m, np.nan_to_num(self.curve_hz(target))
-        drift = abs(self.plasma.drift_velocity_m_s * np.sin(target.angle_rad))
-        spacing = Scales.of(self.plasma).cyclotron_rad_s / max(drift, 1)
+        spacing = self.spacing_rad_m(target)
         shifted = (np.interp(grid + part * spacing, grid, curve_hz) for part in (-0.3, 0.3, 0.5))
         return float(np.median([np.sum(_robust(target.distances(each)) ** 2) for each in shifted]))
 
@@ -172,6 +187,8 @@ class Trial:
         # The field shows only in the resonances' height and shape, which merged rows distort.
         least = _LEAST_WITHOUT_FIELD if "magnetic_field_t" in self.free else _LEAST_SIGMA
         sigmas = np.hypot(np.sqrt(np.diag(np.linalg.inv(information))), least)
+        if target.turbulent:
+            sigmas = np.hypot(sigmas, [_IF_TURBULENT.get(name, 0) for name in self.free])
         return dict(zip(self.free, sigmas, strict=True))
 
     def at_a_limit(self) -> list[str]:

@@ -19,15 +19,15 @@ _CANDIDATES = 4
 _MOST_CUT_OFF = 0.1  # Of the highest wavenumber: the waves travel nearly across the field.
 
 
-def best_acoustic(target: Target, held: Mapping[str, float]) -> Trial:
-    """Return the best ion-acoustic relation."""
+def best_acoustic(target: Target, held: Mapping[str, float]) -> tuple[Trial, float]:
+    """Return the best ion-acoustic relation, and the lowest cost that any cut-off gives it."""
     trial = _envelope(target, held, ACOUSTIC).refined(target)
     # The cut-off that k_x gives the longest waves is all that they show of it.
     free = trial.free + ("kx_debye",) * ("kx_debye" not in held)
     best = _better(target, trial, replace(trial, in_plane=False, free=free))
     cut_off_rad_m = best.plasma.kx_debye / Scales.of(best.plasma).debye_length_m
     slight = "kx_debye" in held or cut_off_rad_m < _MOST_CUT_OFF * target.grid_rad_m[-1]
-    return best if slight else trial
+    return best if slight else trial, best.cost(target)
 
 
 def best_edi(target: Target, held: Mapping[str, float]) -> Trial | None:
@@ -42,7 +42,7 @@ def best_edi(target: Target, held: Mapping[str, float]) -> Trial | None:
     free = tuple(name for name in (*ACOUSTIC, DRIFT, "kx_debye", FIELD) if name not in held)
     starts = []
     # Resonances can pass for an ion beam in the envelope, so it is tried with and without one.
-    for names in [ACOUSTIC[:2], ACOUSTIC][: 1 + int(abs(np.cos(target.angle_rad)) > 0.02)]:
+    for names in [ACOUSTIC[:2], ACOUSTIC][: 1 + target.has_axial_part]:
         envelope = _envelope(target, held, names)
         start = Trial("edi", envelope.plasma, free)
         if start.within_reach(target):

@@ -1,140 +1,99 @@
-"""The group velocity along a curve, and the spacing of its resonances."""
+"""The group velocity along the curves."""
 
 import numpy as np
 
 from probelab.analysis.spectra import window
 from probelab.common import Array
-from probelab.interpretation.estimates import Parameter
 from probelab.interpretation.measured import Measured
+from probelab.interpretation.stretches import FEWEST_NODES, Stretch, blur_of, smoothed, stretches_of
 
-_MOST_STEPS = 250  # Finer bins are pooled, since a slope needs a stretch of the curve anyway.
-_REACHES = 2, 3, 5, 8, 13, 21
-_LEAST, _GOOD, _USELESS = 0.005, 0.03, 0.08  # Relative errors of a slope.
-_LINK_SEPARATIONS, _LINK_STEPS = 3, 2
-_FOLD_SEPARATIONS = 0.6
-_NEXT_TERM = 0.6  # What a cubic leaves out, as a share of what it adds to a parabola.
-_KINK = 2.5  # Above this reduced χ² a cubic does not hold, and a longer stretch would hide that.
-_SHARED_NOISE = 1.4  # Neighbouring bins share their noise, and its σ is so much too small.
+# These were set on plasmas that the benchmark does not use.
+_FOLD_SEPARATIONS, _FOLD_BLURS = 0.8, 2
+"""So near a fold, its two sides merge into one row whose k lies between theirs."""
+_OF_THE_BLUR = 0.5
+"""The share of the blur's correction that counts as an error."""
+_LEAST = 0.01
+"""Relative error of any slope: so much can the scale of k be off."""
+_FLATTER = 3
+"""A stretch is drawn so much wider than high. On the diagonal, it would pass for noise."""
+_STEEPEST = 0.95
 
-
-def group_velocities(
-    waves: Measured, bin_width_hz: float, separation_rad_m: float
-) -> tuple[Array, Array]:
-    """Return 2π df/dk and its σ for the waves of one curve; NaN at its folds and ends.
-
-    Between two folds, f is fitted as a cubic in k, over the stretch that gives the best slope.
-    A bin collects more from the side where the wave is stronger, so by Tweedie's formula a row's
-    mean frequency lies σ²·d ln P/df from the bin's centre, for a window of variance σ².
-    """
-    bins = np.rint((waves.frequency_hz - waves.frequency_hz.min()) / bin_width_hz).astype(int)
-    step = bins // (1 + bins.max() // _MOST_STEPS)
-    order = np.lexsort([waves.k_rad_m, step])
-    apart = (np.diff(step[order]) > 0) | (np.diff(waves.k_rad_m[order]) > separation_rad_m)
-    node = np.empty(len(order), dtype=int)
-    node[order] = np.append(0, np.cumsum(apart))
-    ln_power = np.log(np.fmax(waves.power_v2_hz, 1e-300))
-    columns = (
-        waves.frequency_hz,
-        waves.k_rad_m,
-        waves.sigma_rad_m,
-        waves.width_rad_m,
-        ln_power,
-        step,
-    )
-    f, k, sigma, width, ln_power, steps = (
-        np.bincount(node, c) / np.bincount(node) for c in columns
-    )
-    sigma = np.maximum(sigma, 1e-3 * separation_rad_m)
-    slopes = np.full((len(f), 2), np.nan)
-    for stretch in _stretches(steps, k, _LINK_SEPARATIONS * separation_rad_m):
-        # Near a fold its two sides merge into one row, whose k lies between theirs.
-        folds = [end for end in k[[stretch[0], stretch[-1]]] if end > separation_rad_m]
-        clear = np.abs(k[stretch, None] - folds) > _FOLD_SEPARATIONS * separation_rad_m
-        chain = np.array(stretch)[clear.all(axis=1)]
-        if len(chain) > 2 * _REACHES[0]:
-            lean = np.gradient(ln_power[stretch], f[stretch]) * bin_width_hz
-            f[stretch] += window.FREQUENCY_VARIANCE * lean.clip(-1, 1) * bin_width_hz
-            for place, each in enumerate(chain):
-                slopes[each] = _slope(f[chain], k[chain], sigma[chain], width[each], place)
-    velocity = 2 * np.pi * slopes[node, 0]
-    return velocity, np.abs(velocity) * slopes[node, 1]
+# Of a stretch. With longer ones, a swing of the slope that noise half hides is taken for none.
+_LENGTHS, _SIZES = np.geomspace(0.05, 0.6, 5), np.geomspace(1e-3, 1e4, 22)
+_NOISES = np.geomspace(0.85, 5, 6) ** 2
 
 
-def _stretches(step: Array, k: Array, reach: float) -> list[list[int]]:
-    """Chain nodes, which are sorted by step, where each is the other's nearest in k."""
-    chains: list[list[int]] = []
-    for level in np.unique(step):
-        nodes = np.flatnonzero(step == level)
-        ends = [chain for chain in chains if level - step[chain[-1]] <= _LINK_STEPS]
-        apart = np.abs(k[nodes, None] - k[[chain[-1] for chain in ends]])
-        for index, each in enumerate(nodes.tolist()):
-            end = int(apart[index].argmin()) if ends else None
-            if end is not None and apart[index, end] < reach and apart[:, end].argmin() == index:
-                ends[end].append(each)
-            else:
-                chains.append([each])
-    return chains
-
-
-def _slope(f: Array, k: Array, sigma: Array, width: float, place: int) -> tuple[float, float]:
-    """Return df/dk at one place of a stretch, and its relative error."""
-    found = np.nan, np.nan
-    for reach in (reach for reach in _REACHES if 2 * reach < len(f)):
-        first = min(max(place - reach, 0), len(f) - 2 * reach - 1)
-        near = slice(first, first + 2 * reach + 1)
-        span = np.ptp(k[near])
-        if abs(first + reach - place) > reach / 2 or span < 8 * np.median(sigma[near]):
-            continue
-        # The errors lie in k, and the stretch's mean slope turns them into errors of f.
-        sigma_hz = sigma[near] * np.ptp(f[near]) / span
-        design = np.vander((k[near] - k[place]) / span, 4, increasing=True) / sigma_hz[:, None]
-        seen, normal = (f[near] - f[place]) / sigma_hz, design.T @ design
-        solver = np.linalg.pinv(normal, hermitian=True)
-        terms = solver @ design.T @ seen
-        parabola = np.linalg.lstsq(design[:, :3], seen)[0]
-        misfit = np.sum((design @ terms - seen) ** 2) / (2 * reach - 3)
-        if misfit > _KINK and reach > _REACHES[0]:
-            break
-        size = abs(terms[1]) + 1e-30
-        errors = (
-            np.sqrt(solver[1, 1] * max(misfit, 1)) * _SHARED_NOISE / size,
-            (terms[1] - parabola[1]) / size * _NEXT_TERM,
-            (width / span) ** 2,  # A broad branch smooths the curve over its own width.
-            _LEAST,
-        )
-        if (error := float(np.linalg.norm(errors))) < np.fmin(found[1], _USELESS):
-            found = float(terms[1] / span), error
-        if error < _GOOD:
-            break
+def group_velocities(waves: Measured, bin_width_hz: float, separation_rad_m: float) -> Array:
+    """Return 2π df/dk and its σ, shape (2, waves); NaN near folds and ends, and off the curves."""
+    stretches = list(stretches_of(waves, bin_width_hz, separation_rad_m))
+    blur_hz, found = blur_of(stretches, bin_width_hz), np.full((2, len(waves)), np.nan)
+    for each in stretches:
+        found[:, each.waves] = 2 * np.pi * _slopes(each, blur_hz, separation_rad_m)[:, each.node]
     return found
 
 
-def resonance_spacing(waves: Measured, bin_width_hz: float) -> Parameter:
-    """Return the period in k with which f swings about a smooth trend, if it does so twice."""
-    waves = waves.thinned(400)
-    waves = waves[np.argsort(waves.k_rad_m)]
-    if len(waves) < 30 or not np.ptp(waves.k_rad_m):
-        return Parameter()
-    span = np.ptp(waves.k_rad_m)
-    x, f = (waves.k_rad_m - waves.k_rad_m[0]) / span, waves.frequency_hz
+def _slopes(stretch: Stretch, blur_hz: float, separation: float) -> Array:
+    """Return df/dk and its σ at each node.
 
-    def period(rows: Array, counts: Array) -> tuple[float, float]:
-        """Return the best number of swings, and the share of the variance that they leave."""
-        trend = np.linalg.qr(np.vander(x[rows], 4))[0]
-        rest = f[rows] - trend @ (trend.T @ f[rows])
-        turns = 2 * np.pi * np.multiply.outer(counts[:, None] * x[rows], [1, 2, 3])
-        swings = np.concatenate([np.cos(turns), np.sin(turns)], axis=2)
-        swings -= trend @ (trend.T @ swings)
-        explained = np.sum((rest @ np.linalg.qr(swings)[0]) ** 2, axis=1)
-        left = 1 - explained.max() / (rest @ rest) if rest.std() > bin_width_hz else 1
-        return float(counts[explained.argmax()]), float(left)
+    A blur s moves a row off the curve in two ways. It leans towards the stronger side, and the mean
+    of an arc lies inside it, by f″·(s/f′)²/2. Both are undone.
+    """
+    f, k, found = stretch.frequency_hz, stretch.k_rad_m, np.full((2, len(stretch.step)), np.nan)
+    folds = [end for end in k[[0, -1]] if end > separation]
+    clear = (np.abs(k[:, None] - folds) > _FOLD_SEPARATIONS * separation).all(axis=1)
+    clear &= np.minimum(f - f[0], f[-1] - f) > _FOLD_BLURS * blur_hz
+    if clear.sum() < FEWEST_NODES or np.ptp(k[clear]) < 8 * np.median(stretch.sigma_rad_m[clear]):
+        return found
+    f, k = f[clear], k[clear]
+    across, up = np.ptp(k), np.copysign(_FLATTER * np.ptp(f), k[-1] - k[0])
+    blur, shift = blur_hz / abs(up), stretch.lean_hz(blur_hz)[clear] / up
+    x, y, sigma = (k - k.mean()) / across, (f - f.mean()) / up + shift, stretch.sigma_rad_m[clear]
+    steps = np.abs(np.subtract.outer(stretch.step[clear], stretch.step[clear]))
+    shared = np.select([steps == 0, steps == 1, steps == 2], [1, *window.NOISE_CORRELATIONS])
 
-    every = np.arange(len(x))
-    count, left = period(every, np.arange(1.8, min(24, len(x) / 10), 0.06))
-    if count < 2 or left > 0.5:
-        return Parameter()
-    near = count + np.linspace(-0.2, 0.2, 27)
-    count = period(every, near)[0]
-    without = [period(np.delete(every, part), near)[0] for part in np.array_split(every, 8)]
-    # The shape of the swings changes with k: that is worth a 20th of one.
-    return Parameter(span / count, span / count**2 * np.hypot(np.sqrt(7 * np.var(without)), 0.05))
+    # Turned by 45°, steep and flat parts are equally gentle, and one smoothness suits both.
+    slope = stretch.rough_slope()[clear] * across / abs(up)
+    for _ in range(2):
+        noise = sigma / across * 2 * slope / (1 + slope)
+        derive, variance = _derivative(x + y, y - x, shared * np.outer(noise, noise))
+        tilt = (derive @ (y - x)).clip(-_STEEPEST, _STEEPEST)
+        slope = (1 + tilt) / (1 - tilt)
+    gain = 2 / (1 - tilt**2)  # Of ln slope with the tilt.
+    bend = gain * (1 + slope) * (derive @ (tilt - tilt.mean()))  # Of ln slope with x.
+    inside = (bend * blur**2 / slope / 2).clip(-blur, blur)
+    leaning, rounding = (gain * (derive @ (dy * (1 - tilt))) for dy in (shift, inside))
+    error = np.sqrt(
+        gain**2 * variance
+        + _OF_THE_BLUR**2 * smoothed((leaning - rounding) ** 2, f, 2 * blur_hz)
+        + (bend * sigma / across) ** 2
+        + _LEAST**2
+    )
+    slope = np.where(np.abs(tilt) < _STEEPEST, slope, np.nan) * np.exp(-rounding.clip(-1, 1))
+    found[:, clear] = slope * up / across, error * slope * abs(up) / across
+    return found
+
+
+def _derivative(x: Array, y: Array, noise: Array) -> tuple[Array, Array]:
+    """Return the matrix that turns y into dy/dx, and the variance of that.
+
+    y is a Gaussian process with Matérn's kernel of order 7/2. Its size and a factor on the noise
+    are the likeliest, and its length is averaged over.
+    """
+    white, gap = np.linalg.inv(np.linalg.cholesky(noise)), x[:, None] - x
+    sizes, models = np.ptp(y) ** 2 * _SIZES, []
+    for length in _LENGTHS * np.ptp(x):
+        r = np.sqrt(7) * np.abs(gap) / length
+        kernel = (1 + r + 2 * r**2 / 5 + r**3 / 15) * np.exp(-r)
+        rate = -7 / 15 * gap / length**2 * (3 + 3 * r + r**2) * np.exp(-r)
+        values, vectors = np.linalg.eigh(white @ kernel @ white.T)
+        modes = vectors.T @ white
+        spread = sizes[:, None, None] * values.clip(0) + _NOISES[:, None]
+        costs = np.sum((modes @ y) ** 2 / spread + np.log(spread), axis=2)
+        best = np.unravel_index(costs.argmin(), costs.shape)
+        seen = sizes[best[0]] * rate @ modes.T
+        left = sizes[best[0]] * 7 / 5 / length**2 - np.sum(seen**2 / spread[best], axis=1)
+        models.append((costs[best], seen / spread[best] @ modes, left.clip(0)))
+    cost, derive, variance = map(np.array, zip(*models, strict=True))
+    weight = np.exp((cost.min() - cost) / 2)
+    weight, each = weight / weight.sum(), derive @ y
+    return np.tensordot(weight, derive, 1), weight @ (variance + (each - weight @ each) ** 2)

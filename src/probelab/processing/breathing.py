@@ -1,40 +1,19 @@
 """A saved run, sorted by the phase of its breathing cycle."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
-from scipy.fft import next_fast_len
 
 from probelab.analysis import invert
-from probelab.analysis.spectra import Capture, Segmenting, Statistics, measure
-from probelab.common import (
-    AnalysisError,
-    Array,
-    OnProgress,
-    SettingsError,
-    part_of,
-    quietly,
-    scaled,
-)
-from probelab.importing import common_step
-from probelab.interpretation import (
-    Breathing,
-    SlowSignal,
-    breathing_of,
-    cycle_frequency_hz,
-    segments_in_part,
-)
-from probelab.processing.fitting import at_rate, common_segmenting, reference_rate_hz
+from probelab.analysis.spectra import Statistics
+from probelab.common import AnalysisError, OnProgress, SettingsError, part_of, quietly
+from probelab.interpretation import Breathing, SlowSignal, breathing_of, cycle_frequency_hz
 from probelab.processing.plasma import Source, given_values, kept, known_values, result_of
-from probelab.processing.results import Result
-from probelab.storage import Run, Visit
+from probelab.processing.sorting import Record, part_segmenting, used_visits
+from probelab.storage import Run
 
 MOST_PARTS = 32
-_FEWEST_BINS = 12
-_MOST_HELD_SAMPLES = 2**23  # A longer visit is read again for each part.
 
 
 def analyze_breathing(
@@ -77,7 +56,7 @@ def analyze_breathing(
     if not result.folder.is_dir():
         raise AnalysisError("Sorting by phase needs the samples, so give a run and not an export.")
     held, opened, parts = known_values(result) | held, Run.open(result.folder), int(parts)
-    records = [_Record(visit, band_hz[1]) for visit in _used_visits(opened, result)]
+    records = [Record(visit, band_hz[1]) for visit in used_visits(opened, result)]
     slow: list[SlowSignal] = []
     for done, record in enumerate(records):
         on_progress("Finding the cycle", 0.1 + 0.1 * done / len(records))
@@ -85,7 +64,7 @@ def analyze_breathing(
     cycle_hz = cycle_frequency_hz(slow, band_hz)
 
     settings = result.inversion.settings
-    segmenting = _segmenting(opened, result, records, cycle_hz * parts)
+    segmenting = part_segmenting(opened, result, records, cycle_hz * parts)
     sorted_parts: list[list[Statistics]] = [[] for _ in range(parts)]
     for done, record in enumerate(records):
         on_progress(f"Sorting configuration {record.visit.number}", 0.2 + 0.3 * done / len(records))
@@ -102,61 +81,3 @@ def analyze_breathing(
         inversions.append(invert(joined, settings, with_heat_map=False))
     breathing = breathing_of(inversions, cycle_hz, held, part_of(on_progress, 0.7, 1))
     return kept(breathing, "breathing", result) if save else breathing
-
-
-@dataclass(frozen=True)
-class _Record:
-    """A visit, and the slow signal of each of its captures."""
-
-    visit: Visit
-    top_hz: float
-
-    @cached_property
-    def slow(self) -> list[SlowSignal]:
-        visit = self.visit
-        return [
-            SlowSignal.of(visit.blocks(n), gains[0], visit.header.sample_rate_hz, self.top_hz)
-            for n, gains in enumerate(visit.captures["gain_v"])
-        ]
-
-    def in_parts(
-        self, segmenting: Segmenting, cycle_hz: float, parts: int
-    ) -> Iterator[tuple[int, Statistics]]:
-        """Yield the statistics of each part that has enough segments."""
-        visit, header = self.visit, self.visit.header
-        segmenting = at_rate(segmenting, header.sample_rate_hz)
-        held: Sequence[Iterable[Array]] = ()
-        if visit.samples <= _MOST_HELD_SAMPLES:
-            held = [list(visit.blocks(n)) for n in range(len(visit.captures))]
-
-        def captures(part: int) -> Iterator[Capture]:
-            for n, slow in enumerate(self.slow):
-                blocks, length = held[n] if held else visit.blocks(n), segmenting.segment_samples
-                chosen = segments_in_part(blocks, slow, cycle_hz, length, part, parts)
-                yield Capture(chosen, tuple(visit.captures["gain_v"][n]))
-
-        for part in range(parts):
-            with suppress(AnalysisError):
-                place = header.reached.baseline_m, visit.number
-                yield part, measure(partial(captures, part), segmenting, *place)
-
-
-def _used_visits(run: Run, result: Result) -> list[Visit]:
-    used = set(result.inversion.statistics.configurations.tolist())
-    return [visit for visit in run.visits if visit.number in used]
-
-
-def _segmenting(run: Run, result: Result, records: list[_Record], part_hz: float) -> Segmenting:
-    """Return segments that last about one part of the cycle, at every rate of the run."""
-    settings, visits = result.inversion.settings, [record.visit for record in records]
-    top_hz = result.inversion.statistics.frequency_hz[-1]
-    rate_hz = reference_rate_hz(run, settings)
-    step = common_step(rate_hz, sorted({visit.header.sample_rate_hz for visit in visits}))
-    samples = step * next_fast_len(max(round(rate_hz / part_hz / step), 1), real=True)
-    if top_hz * samples / rate_hz < _FEWEST_BINS:
-        raise AnalysisError(
-            f"One part of this cycle is so short that its bins are {scaled(part_hz, 'Hz')} wide, "
-            f"and fewer than {_FEWEST_BINS} fit the analysed range. Use fewer parts."
-        )
-    settings = settings.changed(segment_samples=samples)
-    return common_segmenting([[visit] for visit in visits], rate_hz, settings)

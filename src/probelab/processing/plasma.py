@@ -10,6 +10,7 @@ from probelab.interpretation import Breathing, PlasmaFit, fit_relations, held_va
 from probelab.processing.companions import write_companion
 from probelab.processing.loading import present_result
 from probelab.processing.results import Result
+from probelab.processing.sorting import breathing_hz
 from probelab.storage import Run
 
 Source = Result | str | PathLike[str]
@@ -55,6 +56,8 @@ def fit_plasma(
     result = result_of(run, part_of(on_progress, 0, 0.3))
     held = known_values(result) | held
     fit = fit_relations(result.inversion, held, direction_deg, part_of(on_progress, 0.3, 1))
+    if fit.shares:
+        fit = replace(fit, cycle_hz=breathing_hz(result))
     return kept(fit, "fit", result) if save else fit
 
 

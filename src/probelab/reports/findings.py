@@ -49,14 +49,18 @@ def along_curves(result: Result) -> CaptionedFigure:
     rows = rows[:: 1 + len(rows) // _MOST_POINTS]
     k, relative = curves.k_rad_m[rows] / unit.k, curves.dn_over_n.known
     size, name = unit_for(float(np.median(along.phase_velocity_m_s[rows])), "m/s")
+    rough = along.rough_group_velocity_m_s, along.rough_group_velocity_sigma_m_s
     with result_figure(result, 4.2 + planar) as figure:
         panels = figure.subplots(2 + planar, sharex=True, height_ratios=(3, 2, 1)[: 2 + planar])
         for label, form, colour, *values in (
             ("phase", "o", BLUE, along.phase_velocity_m_s, along.phase_velocity_sigma_m_s),
             ("group", "s", VERMILION, along.group_velocity_m_s, along.group_velocity_sigma_m_s),
+            ("group, rough", "x", GREY, *rough),
         ):
             value, sigma = np.array(values)[:, rows] / size
-            panels[0].errorbar(k, value, sigma, fmt=form, ms=2, lw=0.5, color=colour, label=label)
+            if np.isfinite(value).any():
+                look = {"ms": 2, "lw": 0.5, "mew": 0.5, "color": colour, "label": label}
+                panels[0].errorbar(k, value, sigma, fmt=form, **look)
         panels[0].set(ylabel=f"Velocity ({name})", xlim=(0, 1.03 * k.max()))
         for n, power in enumerate(100 * each.dn_over_n_by_k if relative else each.power_by_k):
             colour = COLOURS[2 + n % (len(COLOURS) - 2)]
