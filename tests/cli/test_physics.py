@@ -50,6 +50,11 @@ def test_a_fit_of_unsorted_breathing_says_so(probelab, run):
     assert "Sort the run by its breathing" in api.load_result(run).plasma_fit.verdict
 
 
+def test_four_parts_show_the_swing_although_two_are_smeared(run):
+    cycle = api.analyze_breathing(run, parts=4, magnetic_field_t=0.015, save=False)
+    assert cycle.swings["density_m3"].amplitude == pytest.approx(0.3, abs=0.06)
+
+
 def test_a_swing_in_density_is_recovered_and_reported(probelab, run, tmp_path):
     cycle = json.loads(probelab("breathing", run, *QUICK, "--json", "--csv", "parts.csv").out)
     density, te = (cycle["swings"][name] for name in ("density_m3", "electron_temperature_ev"))

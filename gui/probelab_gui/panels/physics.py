@@ -107,8 +107,8 @@ class CurvesPanel(Panel):
         if not self.is_new(findings):
             return
         curves, fit, simulated = findings.curves, findings.fit, shown.result.description.dry_run
-        headings, *rows = curves.table()
-        self.table.fill(dict.fromkeys(headings, "– cannot be known"), rows)
+        (_, *headings), *rows = curves.table()
+        self.table.fill(dict.fromkeys(["#", *headings], "– cannot be known"), rows)
         self.table.setVisible(bool(rows))
         show_text(self._notes, " ".join([*curves.warnings, *curves.assumptions]))
         limit = tip_limit_rad_m(shown.result.inversion.settings.calibration)

@@ -17,6 +17,7 @@ from probelab.interpretation.searching import DRIFT, SLACK
 SWINGING = "density_m3", "electron_temperature_ev", DRIFT
 _PART, _ROW = ("cycle_part",), ("cycle_row",)
 _SURE_SIGMAS = 3
+_SMEARED_SHARE = 0.6  # Where the plasma changes fastest, even one part's curve is smeared.
 
 
 @dataclass(frozen=True)
@@ -185,7 +186,7 @@ def _fits(
         part = (first + step) % count
         if target := target_of(inversions[part], waves.direction_deg)[0]:
             found = trial.refined(replace(target, slack=SLACK)).refined(target)
-            fits[part] = fit = described(target, found, held)
+            fits[part] = fit = described(target, found, held, _SMEARED_SHARE)
             trial = trial if fit.model == "none" else found
     return searched[first], fits
 

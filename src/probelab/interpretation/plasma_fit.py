@@ -186,19 +186,24 @@ def _strays(k_rad_m: Array, distances: Array) -> bool:
     return bool(stray > MOST_RUNS + np.median(np.abs(np.diff(ordered))))
 
 
-def _objection(target: Target, trial: Trial, share: float, distances: Array) -> str:
+def _objection(target: Target, trial: Trial, share: float, distances: Array, least: float) -> str:
     """Return why a relation does not fit, or nothing."""
-    if share < LEAST_SHARE:
-        return f"under {LEAST_SHARE:.0%} of the waves lie on it"
-    if _strays(target.waves.k_rad_m, distances):
+    if share < least:
+        return f"under {least:.0%} of the waves lie on it"
+    if least >= LEAST_SHARE and _strays(target.waves.k_rad_m, distances):
         return "its shape is wrong: the waves lie above and below it in long runs"
     if set(trial.at_a_limit()) & set(ACOUSTIC):
         return "it needs a density, Te or ion velocity that no plasma has"
     return ""
 
 
-def described(target: Target, trial: Trial, held: Mapping[str, float]) -> PlasmaFit:
-    """Return a trial with its residuals and, if it fits, its parameters."""
+def described(
+    target: Target, trial: Trial, held: Mapping[str, float], least_share: float = LEAST_SHARE
+) -> PlasmaFit:
+    """Return a trial with its residuals and, if it fits, its parameters.
+
+    A lower `least_share` is for a relation that is known to hold, whose shape is then not tested.
+    """
     waves, grid, curve_hz = target.waves, target.grid_rad_m, trial.curve_hz(target)
     residual_hz = waves.frequency_hz - np.interp(waves.k_rad_m, grid, curve_hz)
     share, angle_deg = share_on(target, trial), float(np.degrees(target.angle_rad))
@@ -206,7 +211,7 @@ def described(target: Target, trial: Trial, held: Mapping[str, float]) -> Plasma
         "none", {}, {trial.relation: share}, (), None, None, waves.k_rad_m, waves.frequency_hz,
         residual_hz, target.distances(curve_hz), grid, curve_hz,
     )  # fmt: skip
-    if objection := _objection(target, trial, share, fit.fit_distance):
+    if objection := _objection(target, trial, share, fit.fit_distance, least_share):
         why = f"The {_NAMES[trial.relation]} curve is the nearest, but {objection}."
         return replace(fit, notes=(why + " Check the ion mass and any held value.",))
     edi, sigmas = trial.relation == "edi", trial.sigmas(target)
