@@ -151,6 +151,13 @@ def test_slow_analysis_does_not_delay_saving_and_catches_up(tmp_path, monkeypatc
     assert run_scan(small_settings(), tmp_path / "run").result.verdict.configurations == 3
 
 
+def test_a_result_that_cannot_be_saved_does_not_fail_the_scan(tmp_path, monkeypatch):
+    monkeypatch.setattr("probelab.processing.Result.save", lambda _: 1 / 0)
+    outcome = run_scan(small_settings(), tmp_path / "run")
+    assert outcome.state == State.FINISHED
+    assert "No result is saved" in outcome.warnings[-1]
+
+
 def test_a_failing_analysis_or_listener_does_not_end_the_scan(tmp_path, monkeypatch):
     monkeypatch.setattr(analyzer, "invert", lambda *_, **__: 1 / 0)
     outcome = run_scan(small_settings(), tmp_path / "run", listener=lambda event: 1 / 0)

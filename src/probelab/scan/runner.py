@@ -240,8 +240,9 @@ class ScanRunner:
         try:
             result = self._analysis.catch_up(self._control)
             return result.save() if result else None
-        except ProbelabError as error:
-            self._reporter.warn(f"No result is saved; `probelab analyze` makes one. {error}")
+        except Exception as error:
+            cause = str(error) if isinstance(error, ProbelabError) else repr(error)
+            self._reporter.warn(f"No result is saved; `probelab analyze` makes one. {cause}")
             return None
 
     def _end(self, state: State, error: ProbelabError | None, result: Result | None) -> Outcome:
