@@ -85,11 +85,11 @@ def measure(folder: Path, release: Path | None) -> None:
     detail = f"{paper_s:.2f} s, against {exhaustive_s:.1f} s a bin"
     report("paper, 1,700 bins (×)", 1700 * exhaustive_s / paper_s, at_least=6000, detail=detail)
 
-    scheme_s, _ = analyzed(long, *SCHEME_2, afresh=True, repeats=1)
+    scheme_s, _ = analyzed(long, *SCHEME_2, afresh=True)
     report("Scheme 2 at 200 ms (s)", scheme_s)
     if release:
         run_checkout(release, "analyze", short, "--estimator", "paper")  # Compiles its kernels.
-        before_s = run_checkout(release, "analyze", long, *SCHEME_2)
+        before_s = min(run_checkout(release, "analyze", long, *SCHEME_2) for _ in range(2))
         detail = f"the release takes {before_s:.1f} s"
         report("Scheme 2 (× as fast)", before_s / scheme_s, at_least=2, detail=detail)
 

@@ -1,13 +1,14 @@
 """From the statistics of a scan to its dispersion. Live and offline analysis both end here."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import numpy as np
 
 from probelab.analysis.baselines import common_line
 from probelab.analysis.branches import Evidence
 from probelab.analysis.estimators import solver_of
-from probelab.analysis.paper import heat_map
+from probelab.analysis.paper import heat_map, heat_map_begun
 from probelab.analysis.quality import (
     chain_notes,
     judged_branches,
@@ -38,15 +39,17 @@ def invert(
     The result depends on the statistics and the settings alone, so equal ones give equal numbers.
     """
     declared = calibrated(_without(statistics, settings.exclude), settings.calibration)
-    evidence = Evidence.of(declared, settings, on_progress)
-    suspects = suspects_of(evidence)
-    if suspects and settings.exclude_suspects:
-        evidence = Evidence.of(_without(declared, suspects), settings, on_progress)
+    # Much of the fit runs on one core, so the heat map gets the others.
+    with heat_map_begun(declared, settings) if with_heat_map else nullcontext() as drawn:
+        evidence = Evidence.of(declared, settings, on_progress)
+        suspects = suspects_of(evidence)
+        if suspects and settings.exclude_suspects:
+            evidence = Evidence.of(_without(declared, suspects), settings, on_progress)
+        statistics, likelihood = evidence.statistics, None
+        if drawn:
+            on_progress("Drawing the heat map", 0)
+            likelihood = drawn() if statistics is declared else heat_map(statistics, settings)
 
-    statistics, likelihood = evidence.statistics, None
-    if with_heat_map:
-        on_progress("Drawing the heat map", 0)
-        likelihood = heat_map(statistics, settings)
     solve = solver_of(settings.estimator, likelihood)
     solution = solve(statistics, settings, judged_branches(evidence), on_progress)
     rows = solution.rows.in_every_bin(len(statistics.frequency_hz))

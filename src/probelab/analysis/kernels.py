@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -68,8 +68,36 @@ def in_parallel(work: Callable[[slice], T], count: int, chunk: int = 8) -> list[
 
     Numba's own pool aborts when two threads enter it at once, so this is an ordinary one.
     """
-    slices = [slice(start, min(start + chunk, count)) for start in range(0, count, chunk)]
-    if len(slices) == 1 or THREADS == 1:
+    return _on_every_core(work, _slices(count, chunk))
+
+
+@contextmanager
+def begun(work: Callable[[slice], None], count: int, chunk: int) -> Iterator[Callable[[], None]]:
+    """Start what `in_parallel` would do on one spare thread, and give a function that finishes it.
+
+    That uses the cores that the caller leaves idle meanwhile. Leaving the block drops what is left.
+    """
+    slices = _slices(count, chunk)
+    pool = ThreadPoolExecutor(1, thread_name_prefix="probelab-kernel")
+    futures = [pool.submit(work, part) for part in slices if THREADS > 1]
+
+    def finish() -> None:
+        pool.shutdown(cancel_futures=True)
+        done = {n: future.result() for n, future in enumerate(futures) if not future.cancelled()}
+        _on_every_core(work, [part for n, part in enumerate(slices) if n not in done])
+
+    try:
+        yield finish
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _slices(count: int, chunk: int) -> list[slice]:
+    return [slice(start, min(start + chunk, count)) for start in range(0, count, chunk)]
+
+
+def _on_every_core(work: Callable[[slice], T], slices: list[slice]) -> list[T]:
+    if len(slices) <= 1 or THREADS == 1:
         return list(map(work, slices))
     with ThreadPoolExecutor(THREADS, thread_name_prefix="probelab-kernel") as pool:
         return list(pool.map(work, slices))

@@ -8,6 +8,7 @@ from .diagnostics import (
 from .peaks import (
     Peaks as Peaks,
     heat_map as heat_map,
+    heat_map_begun as heat_map_begun,
     local_peaks as local_peaks,
     paper_peaks as paper_peaks,
 )

@@ -1,11 +1,13 @@
 """The published estimator: the highest points of the joint likelihood of the mean phases."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from probelab.analysis.baselines import peak_separation_rad_m
-from probelab.analysis.kernels import in_parallel, kernel
+from probelab.analysis.kernels import begun, in_parallel, kernel
 from probelab.analysis.paper.exact_search import GridSearch
 from probelab.analysis.spectra import Statistics
 from probelab.analysis.tables import HeatMap
@@ -15,6 +17,7 @@ from probelab.settings import AnalysisSettings
 _HEAT_MAP_CELLS = 250_000
 _HEAT_MAP_COLUMNS = 125, 500
 _HEAT_MAP_SLACK = 1.0
+_HEAT_MAP_CHUNK = 12_500  # Cells: enough that a thread seldom has to wait for Python's lock.
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,15 @@ def heat_map(
     A column holds the maximum over its whole width, to within 1 in ln L, so no peak is lost however
     narrow. Unless `columns` is given there are 500, falling to 125 where there are many bins.
     """
+    with heat_map_begun(statistics, settings, columns) as finished:
+        return finished()
+
+
+@contextmanager
+def heat_map_begun(
+    statistics: Statistics, settings: AnalysisSettings, columns: int | None = None
+) -> Iterator[Callable[[], HeatMap]]:
+    """Work on a `heat_map` in the background, and give a function that returns it."""
     search = GridSearch(statistics, settings)
     bins, steps = len(statistics.frequency_hz), settings.grid_points - 1
     columns = min(columns or int(np.clip(_HEAT_MAP_CELLS // bins, *_HEAT_MAP_COLUMNS)), steps)
@@ -80,8 +92,13 @@ def heat_map(
         heights = search.maxima(part, first, last, _HEAT_MAP_SLACK).log_likelihood
         relative[part] = heights - heights.max(axis=1, keepdims=True)
 
-    in_parallel(fill, bins, chunk=25)
-    return HeatMap(settings.k_max_rad_m * ((2 * np.arange(columns) + 1) / columns - 1), relative)
+    def finished() -> HeatMap:
+        finish()
+        centres = (2 * np.arange(columns) + 1) / columns - 1
+        return HeatMap(settings.k_max_rad_m * centres, relative)
+
+    with begun(fill, bins, chunk=max(_HEAT_MAP_CHUNK // columns, 1)) as finish:
+        yield finished
 
 
 def _ranges(settings: AnalysisSettings, columns: int) -> tuple[Array, Array]:
