@@ -7,6 +7,7 @@ import pytest
 
 from probelab import Run, add_note, list_runs, load_result
 from probelab.analysis import Band, Convergence, Verdict
+from probelab.campaigns import listing
 from probelab.storage import Description, RunWriter
 from tests.support import small_settings
 
@@ -22,6 +23,13 @@ def test_the_list_agrees_with_opening_each_run(day, probelab):
         assert (entry["state"], entry["dry_run"]) == ("finished", True)
         assert entry["verdict"] == load_result(run.folder).verdict.state
     assert "discharge_voltage_v = 90, gas = =xenon" in probelab("runs", day).out
+
+
+def test_no_result_is_opened_as_hdf5_since_that_would_triple_the_time(day, monkeypatch):
+    opened, reading = [], listing.reading
+    monkeypatch.setattr(listing, "reading", lambda path: opened.append(path.name) or reading(path))
+    assert all(run.verdict for run in list_runs(day))
+    assert opened == ["run.h5"] * 3
 
 
 def test_one_bad_run_hides_no_other(day, tmp_path):

@@ -162,7 +162,7 @@ def _verdicts_text(path: Path) -> str | bytes:
         whole = _stated_size(head) == os.fstat(file.fileno()).st_size
         if whole and (start := head.find(_VERDICTS_BEGIN)) >= 8:
             end = start + int.from_bytes(head[start - 8 : start], "little")
-            if head[end - 3 : end] == b"]}]":
+            if head[end - 2 : end] == b"}]":
                 return head[start:end]
     return str(_attributes(path, ("verdicts",))["verdicts"])
 
