@@ -78,7 +78,7 @@ class DispersionPanel(Panel):
         self._theory.taken.connect(lambda: self._curve.setChecked(True))
         edit = button("Edit theory…", self._edit_theory, "quiet")
         boxes = self._spectrum, self._heat, self._doubts, self._bars, self._truth, self._curve
-        switches = row(*boxes, edit, spacing=10)
+        switches = row(*boxes, edit, spacing=6)
         switches.addStretch()
         self.setLayout(column(self.figure, switches, margin=10))
 
