@@ -20,6 +20,12 @@ def test_h_gives_help(probelab):
         assert (result.status, "Usage" in result.out) == (0, True)
 
 
+def test_help_does_not_offer_a_value_for_a_flag(probelab):
+    text = probelab("scan", "--help").out
+    assert "--dry-run" in text
+    assert "<bool>" not in text
+
+
 def test_a_small_terminal_keeps_the_progress_line(tmp_path):
     edges = [n * 2e5 for n in range(11)]
     display = _Display()

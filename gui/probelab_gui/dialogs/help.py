@@ -22,8 +22,8 @@ TOPICS = {
         "The manual": "It is the folder docs/ of probelab's source. Begin with tutorial.md.",
     },
     "Words": {
-        "y and z": "y is axial, along the thrust. z is azimuthal, along the E×B drift. Angles run "
-        "from y towards z.",
+        "y and z": "y is along the thruster's axis. z is azimuthal, along the E×B drift. Angles "
+        "run from y towards z.",
         "Configuration": "One place of the moving probe: a spacing and an angle.",
         "Segment and bin": "Samples are cut into segments, whose spectra are averaged. Longer "
         "segments give finer frequency bins, and fewer to average.",

@@ -21,7 +21,9 @@ def _option(help_text: str, metavar: str | None = None, *names: str) -> Any:
 
 def command(
     runs: Annotated[list[Path], typer.Argument(metavar="RUN", help="One run folder or many.")],
-    estimator: Annotated[Estimator | None, _option("paper is as published.")] = None,
+    estimator: Annotated[
+        Estimator | None, _option("branches finds every wave in a bin; paper is as published.")
+    ] = None,
     segment_samples: Annotated[int | None, _option("Longer gives finer bins.", "N")] = None,
     f_max_hz: Annotated[float | None, _option("Highest frequency.", "F")] = None,
     k_max_rad_m: Annotated[float | None, _option("Search ± this wavenumber.", "K")] = None,
@@ -51,7 +53,7 @@ def command(
     mat: Annotated[Path | None, _option("Export everything, for MATLAB.", "FILE")] = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Invert saved runs. Settings that are not given are the run's own.
+    """Find the waves in saved runs. Settings that are not given are the run's own.
 
     Each result is added to RUN/results. With many runs, each export has its run's name added,
     and one bad run does not stop the rest.

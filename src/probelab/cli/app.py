@@ -7,9 +7,10 @@ import os
 import sys
 from collections.abc import Collection
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from probelab.cli.commands import COMMANDS
 from probelab.cli.terminal import err, out
@@ -21,6 +22,16 @@ _MODULES = {
     for module in modules
 }
 _FREE_TEXT = {"note"}  # Its words may begin with a hyphen, as in "-5 V".
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        """Give flags no placeholder: Typer's `<bool>` reads as if they took a value."""
+        parameters = super().get_params(ctx)
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
 
 
 def program(names: Collection[str] = _MODULES) -> typer.Typer:
@@ -36,7 +47,7 @@ def program(names: Collection[str] = _MODULES) -> typer.Typer:
     for name in names:
         module, panel = _MODULES[name]
         free = {"ignore_unknown_options": name in _FREE_TEXT}
-        app.command(name, rich_help_panel=panel, context_settings=free)(
+        app.command(name, cls=_Command, rich_help_panel=panel, context_settings=free)(
             import_module(f"probelab.cli.{module}").command
         )
     return app

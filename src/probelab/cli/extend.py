@@ -15,7 +15,7 @@ def command(
     folder: RunFolder,
     dwell_s: Annotated[
         float | None,
-        typer.Option(help="Dwell to add at each new place, or alone at every configuration."),
+        typer.Option(help="Dwell at each new place. With no new places: more at every old one."),
     ] = None,
     places: Annotated[
         int | None, typer.Option(metavar="N", help="Add so many places, where they tell most.")

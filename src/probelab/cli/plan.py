@@ -33,10 +33,10 @@ def command(
         str, typer.Option(metavar="time|exposure", help="What cheapest means.")
     ] = "time",
     segment_samples: Annotated[
-        _Numbers, typer.Option(metavar="N", help="A length to try. Repeatable. Unset: three.")
+        _Numbers, typer.Option(metavar="N", help="A length to try. Repeatable. Unset: it picks 3.")
     ] = None,
     configurations: Annotated[
-        _Numbers, typer.Option(metavar="N", help="A count to try. Repeatable. Unset: three.")
+        _Numbers, typer.Option(metavar="N", help="A count to try. Repeatable. Unset: it picks 3.")
     ] = None,
     max_dwell_s: Annotated[float, typer.Option(help="The longest dwell to try.")] = 1.0,
     scans: Annotated[int, typer.Option(help="Least scans for each point of the plot.")] = 4,

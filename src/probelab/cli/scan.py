@@ -18,7 +18,7 @@ def command(
     home: Home = False,
     overrides: Overrides = None,
 ) -> None:
-    """Visit each configuration, save the samples, and invert them while the scan runs.
+    """Visit each configuration, save the samples, and analyse them while the scan runs.
 
     Ctrl-C stops the motors and leaves a run that can be analysed or resumed.
     """
