@@ -1,3 +1,3 @@
 """The software version, which every saved file records."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
