@@ -13,10 +13,11 @@ from probelab.analysis.branches.models import Models
 from probelab.analysis.branches.observed import Frame
 from probelab.analysis.branches.shapes import DECAYS, TERMS
 from probelab.analysis.branches.uncertainty import Linearised, error_variance, products
+from probelab.analysis.kernels import in_parallel
 from probelab.analysis.spectra import Statistics, window, wrap
 from probelab.common import Array
 
-_BATCH = 64
+_BATCH = 128
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,9 @@ def branches_of(fit: Fit) -> Branches:
     share, height, spread = np.zeros((3, *models.share.shape))
     occupied = np.flatnonzero(models.count)
     occupied = occupied[np.argsort(models.count[occupied], kind="stable")]
-    for rows in filter(len, np.split(occupied, range(_BATCH, len(occupied), _BATCH))):
+
+    def fill(part: slice) -> None:
+        rows = occupied[part]
         batch = Linearised.of(fit.posterior, models[rows])
         at: tuple[Array, ...] = rows[:, None], batch.slots
         waves, own, joint = _estimates(fit, models[rows], batch)
@@ -94,6 +97,7 @@ def branches_of(fit: Fit) -> Branches:
         own_covariance[at] = _merged(waves, own)[2]
         height[at] = models.height[at] * share[at] / np.maximum(waves[..., 2], 1e-300)
 
+    in_parallel(fill, len(occupied), _BATCH)
     at = np.nonzero(share)
     frame, (a, b, c) = observed.frame, fit.shared.shapes.decay_rates(centre[at])
     b = b + spread[at]

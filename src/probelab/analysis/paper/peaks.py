@@ -60,7 +60,8 @@ def paper_peaks(
         height = maxima.log_likelihood[at]
         return bins.start + index, place + 1, maxima.row[at], maxima.column[at], height
 
-    parts = in_parallel(find, len(statistics.frequency_hz), chunk=25 if top == 1 else 8)
+    chunk = 8 if top > 1 else 100 if heat_map else 25  # Each takes about 10 ms.
+    parts = in_parallel(find, len(statistics.frequency_hz), chunk)
     bins, rank, row, column, height = map(np.concatenate, zip(*parts, strict=True))
     return Peaks(bins, rank, search.wave_vectors(row, column), search.on_edge(row, column), height)
 
