@@ -125,7 +125,8 @@ def show(name, scans, least_recall, judged):
     line("precision", "precision", at_least=98)
     line("exposure, ms", "exposure_ms", at_most=500 if least_recall else 100)
     line("visits", "visits")
-    line("slowest decision, CPU s", "slowest_decision_s", at_most=1)
+    if np.isfinite(scans[0].slowest_decision_s):
+        line("slowest decision, CPU s", "slowest_decision_s", at_most=1)
     report(f"{name}: ended as converged, of {len(scans)}", sum(s.converged for s in scans))
     if not least_recall:
         wrong = 100 * np.mean([scan.wrongly for scan in scans])

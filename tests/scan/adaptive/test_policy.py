@@ -9,6 +9,7 @@ from probelab.common import SettingsError
 from probelab.processing import Analyzer, analyzer
 from probelab.scan import Scan, State
 from probelab.scan.adaptive import AdaptivePolicy
+from probelab.scan.adaptive.bands import open_bands
 from probelab.scan.schedule import Step, first_dwell_s, objection_to_visit, steps_of
 from probelab.settings import Settings
 from probelab.storage import Description, Run
@@ -163,6 +164,14 @@ def test_a_mere_hint_of_signal_holds_the_scan_for_one_pass_unless_its_band_is_na
     steps = [Step(configuration, dwell_s, dwell_s, 1) for configuration in plan]
     inversion = replace(outcome.result.inversion, verdict=verdict)
     assert policy.decide_from(steps, inversion, lambda _: verdict).converged == ends
+
+
+@pytest.mark.parametrize(("ambiguous", "silent", "held"), [(3, 1, [2]), (0, 1, []), (3, 9, [])])
+def test_a_silent_band_is_a_hint_if_the_waves_below_fade_into_it(ambiguous, silent, held):
+    below = Band(0, 1e6, Convergence.CONVERGED, 9, ambiguous, silent)
+    verdict = Verdict(8, (below, Band(1e6, 2e6, Convergence.NO_SIGNAL, 0, 0, 9)))
+    assert list(open_bands(verdict, (), hints=True)) == held
+    assert not open_bands(verdict, (), hints=False)
 
 
 def test_a_scope_with_its_own_record_lengths_is_charged_for_what_it_gave(tmp_path):

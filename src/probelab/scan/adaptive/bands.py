@@ -13,16 +13,20 @@ LOST_COHERENCE = frozenset({Advice.SHORTER_BASELINES, Advice.BASELINES_ALONG})
 def open_bands(verdict: Verdict, chosen: Sequence[int], *, hints: bool) -> dict[int, Band]:
     """Return the unconverged bands by their numbers: the chosen ones, or else those with waves.
 
-    With `hints`, a band that only hints at a signal counts as one with waves.
+    With `hints`, a band counts too if it hints at a signal, or if waves fade into it from below.
     """
+    bands = dict(enumerate(verdict.bands, 1))
 
-    def has_waves(band: Band) -> bool:
-        return shows_waves(band) or (hints and band.state == Convergence.NOT_CONVERGED)
+    def has_waves(number: int) -> bool:
+        band, below = bands[number], bands.get(number - 1)
+        fading = bool(below and below.ambiguous and below.resolved > 2 * below.no_signal)
+        return shows_waves(band) or (hints and (band.state == Convergence.NOT_CONVERGED or fading))
 
     return {
         number: band
-        for number, band in enumerate(verdict.bands, 1)
-        if band.state != Convergence.CONVERGED and (number in chosen if chosen else has_waves(band))
+        for number, band in bands.items()
+        if band.state != Convergence.CONVERGED
+        and (number in chosen if chosen else has_waves(number))
     }
 
 
