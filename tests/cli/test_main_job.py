@@ -37,6 +37,7 @@ def run(probelab, config, tmp_path):
     return tmp_path / "run"
 
 
+@pytest.mark.slow
 def test_a_50_ms_dry_run_recovers_all_five_bands(probelab, tmp_path):
     scan = probelab("scan", "--out", "run", "--set", "acquisition.duration_s=0.05")
     assert scan.status == 0

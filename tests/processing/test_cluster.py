@@ -49,6 +49,7 @@ def address():
         yield cluster.scheduler_address
 
 
+@pytest.mark.slow
 def test_planning_on_a_cluster_that_loses_a_worker_equals_the_local_plan(address):
     killed = []
 

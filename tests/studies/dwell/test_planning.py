@@ -130,6 +130,7 @@ def test_a_pilot_of_noise_is_refused():
         PilotForecast.of(noise)
 
 
+@pytest.mark.slow
 def test_the_command_plans_from_a_short_pilot_as_from_its_plasma(planned, probelab, tmp_path):
     run_scan(SETTINGS, tmp_path / "pilot")
     (tmp_path / "plan").mkdir()
