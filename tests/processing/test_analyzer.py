@@ -101,10 +101,9 @@ def test_a_running_scan_is_named_to_all_but_its_own_analysis(tmp_path):
     def listen(event):
         if isinstance(event, Result):
             live.extend(event.warnings)
-            if not outside:
-                outside.extend(
-                    other.submit(analyze, tmp_path / "run", save=False).result().warnings
-                )
+        elif isinstance(event, Run) and len(event.visits) == 4 and not outside:
+            # The scan waits for this event's listener, but not for that of a result.
+            outside.extend(other.submit(analyze, event.folder, save=False).result().warnings)
 
     with ThreadPoolExecutor(1) as other:
         run_scan(sound_settings(), tmp_path / "run", listener=listen)
