@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from probelab.analysis import Inversion, column
+from probelab.analysis.baselines import peak_separation_rad_m
 from probelab.common import Array, counted, scaled
 from probelab.interpretation.estimates import Parameter, estimate_text
-from probelab.interpretation.measured import Measured, separation_of
+from probelab.interpretation.measured import Measured
 from probelab.interpretation.resonances import resonance_spacing
 from probelab.interpretation.slopes import group_velocities
 from probelab.interpretation.tips import tip_limit_rad_m
@@ -103,7 +104,7 @@ def curves_of(inversion: Inversion) -> Curves:
     """Return the velocities and powers of an inversion's resolved waves."""
     points, statistics, waves = inversion.points, inversion.statistics, Measured.of(inversion)
     width_hz, probes, k = statistics.bin_width_hz, inversion.settings.calibration, waves.k_rad_m
-    separation = separation_of(inversion)
+    separation = peak_separation_rad_m(statistics.baselines_m)
     numbers = np.unique(waves.curve[waves.curve > 0])
 
     group = group_velocities(waves, width_hz, separation)

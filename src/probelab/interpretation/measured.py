@@ -6,15 +6,9 @@ from typing import Self
 import numpy as np
 
 from probelab.analysis import Inversion, Status
-from probelab.analysis.baselines import SEPARATION
 from probelab.common import Array
 
 SAME_DIRECTION_RAD = np.radians(12)
-
-
-def separation_of(inversion: Inversion) -> float:
-    """Return how far apart in k two waves must be to give two rows."""
-    return float(SEPARATION / np.linalg.norm(inversion.statistics.baselines_m, axis=1).max())
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from typing import Any, Literal
 import numpy as np
 
 from probelab.analysis import Inversion, column
+from probelab.analysis.baselines import peak_separation_rad_m
 from probelab.common import Array, OnProgress, SettingsError, counted, listed, quietly, scaled
 from probelab.interpretation.estimates import Parameter
-from probelab.interpretation.measured import Measured, separation_of
+from probelab.interpretation.measured import Measured
 from probelab.interpretation.relations import BEAM, BEAM_SPREAD_M_S, LABELS, Target, Trial
 from probelab.interpretation.searching import ACOUSTIC, FIELD, best_acoustic, best_edi
 from probelab.interpretation.stretches import unblurred
@@ -168,7 +169,8 @@ def target_of(inversion: Inversion, direction_deg: float | None) -> tuple[Target
         notes.append("The result has not converged, so parts of the curve may be missing.")
     width_hz = inversion.statistics.bin_width_hz
     turbulent = np.isfinite(inversion.points.coherence_length_mm[waves.row]).mean() > 0.95
-    waves, blur_hz = unblurred(waves, width_hz, separation_of(inversion))
+    separation = peak_separation_rad_m(inversion.statistics.baselines_m)
+    waves, blur_hz = unblurred(waves, width_hz, separation)
     return Target(waves.thinned(_MOST_ROWS), waves.direction()[0], blur_hz, turbulent), notes
 
 
