@@ -7,11 +7,7 @@ from .campaign_file import (
     load_campaign as load_campaign,
     save_campaign as save_campaign,
 )
-from .comparison import (
-    Comparison as Comparison,
-    compare_runs as compare_runs,
-    results_of as results_of,
-)
+from .comparison import Comparison as Comparison, compare_runs as compare_runs
 from .comparison_page import write_comparison as write_comparison
 from .conducting import (
     Checked as Checked,
@@ -20,6 +16,7 @@ from .conducting import (
     run_campaign as run_campaign,
     take_turns as take_turns,
 )
+from .gathering import results_of as results_of
 from .listing import ListedRun as ListedRun, is_run_folder as is_run_folder, list_runs as list_runs
 from .overlay import k_along as k_along
 from .quantities import QUANTITIES as QUANTITIES

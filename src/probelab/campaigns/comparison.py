@@ -6,49 +6,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from probelab.analysis import Convergence
 from probelab.campaigns.campaign_file import leaves_of
-from probelab.campaigns.listing import is_run_folder, list_runs
+from probelab.campaigns.gathering import Paths, results_of
 from probelab.campaigns.overlay import Component, components_of
 from probelab.campaigns.quantities import QUANTITIES, Sample, estimate_text
-from probelab.common import (
-    AnalysisError,
-    Array,
-    OnProgress,
-    ProbelabError,
-    RunError,
-    SettingsError,
-    __version__,
-    listed,
-    part_of,
-    quietly,
-    scaled,
-)
-from probelab.processing import (
-    Result,
-    Variable,
-    column_names,
-    columns_of,
-    load_result,
-    present_result,
-    write_csv,
-    write_netcdf,
-)
+from probelab.common import Array, OnProgress, SettingsError, __version__, listed, quietly, scaled
+from probelab.processing import Result, Variable, column_names, columns_of, write_csv, write_netcdf
 from probelab.reports import Unit, named_values, unit_for, value_text
-from probelab.storage import Run, RunState
 
 if TYPE_CHECKING:
     import xarray
 
-MAX_COMPARED = 200
 NAME = "name"
 
-Paths = Sequence[str | PathLike[str]]
 _NOT_CONDITIONS = {"run", "digitizer", "stage", "analysis"}
 _PREFIXED = "m/s", "Hz", "rad/m", "s"
 _MUST_AGREE = "estimator", "segment_samples", "k_max_rad_m", "top", "self_calibrate"
@@ -353,52 +328,6 @@ def compare_runs(
     """
     results, left_out = results_of(runs, on_progress)
     return Comparison.of(results, against, band_hz, left_out)
-
-
-def results_of(runs: Paths, on_progress: OnProgress = quietly) -> tuple[list[Result], list[str]]:
-    """Return the results, and what they lack: runs of a folder that gave none, and parts of runs.
-
-    A saved result is used if it covers its run. Otherwise the run is analysed, unsaved.
-    """
-    wanted: dict[Path, bool] = {}
-    for path in map(Path, [runs] if isinstance(runs, str | PathLike) else runs):
-        inside = list_runs(path) if path.is_dir() and not is_run_folder(path) else []
-        for each in [run.folder for run in inside] or [path]:
-            wanted.setdefault(each.resolve(), not inside)
-    if len(wanted) > MAX_COMPARED:
-        raise SettingsError(f"These are {len(wanted):,} runs, and the limit is {MAX_COMPARED}.")
-    results, left_out = [], []
-    for done, (path, is_named) in enumerate(wanted.items()):
-        on_progress(f"Reading {path.name}", done / len(wanted))
-        try:
-            progress = part_of(on_progress, done / len(wanted), (done + 1) / len(wanted))
-            result, state = _light_result(path, progress)
-        except (RunError, AnalysisError) as error:
-            if is_named:
-                raise
-            left_out.append(f"{path.name} is left out. {error}")
-        else:
-            results.append(result)
-            if state is not RunState.FINISHED:
-                left_out.append(f"{result.name} is not finished ({state}): its numbers may change.")
-    if not results:
-        raise ProbelabError(" ".join(["There is no result to compare.", *left_out[:3]]))
-    return results, left_out
-
-
-def _light_result(path: Path, on_progress: OnProgress) -> tuple[Result, RunState]:
-    if path.is_file() and path.suffix.lower() != ".h5":
-        result, state = load_result(path), RunState.FINISHED  # A file stays as it is.
-    else:
-        run = Run.open(path)
-        try:
-            result, state = present_result(run, on_progress=on_progress), run.state
-        except RunError as error:
-            if not run.damage:
-                raise
-            raise RunError(f"{error} `probelab analyze` does that, and saves a result.") from None
-    inversion = replace(result.inversion, heat_map=None, spectrum=None)
-    return replace(result, inversion=inversion, diagnostics=()), state
 
 
 def _numbers_of(result: Result) -> dict[str, float]:
