@@ -216,7 +216,7 @@ STANDOUT = 5.0  # A suspect stands so many times clear of the others.
 
 STRONG = 10.0  # A wave this far above the noise is not in doubt for want of segments.
 CLEAR = 6.5  # Nearer to the noise, which branch of a bin is the strongest is still chance.
-CLEAR_TOGETHER = 12.0  # Chance evens out over many bins. Tuned: under 10, most bands are wrong.
+CLEAR_TOGETHER = 12.0  # Chance evens out over many bins. Tuned: under 9, most bands are wrong.
 TRUSTED_SHARE = 0.93  # Of a converged band's rank-1 rows, weighed by their power.
 MOST_WRONG = 0.012  # The share of its resolved rows that may be expected to be false.
 WRONG_IN_ANY = 0.15  # The rows that may be so besides, which matters in a small band.
